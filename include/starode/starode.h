@@ -1,0 +1,7 @@
+/* starode: linear time-dependent ODEs by the star-product. base.h states the conventions. */
+#ifndef STARODE_STARODE_H
+#define STARODE_STARODE_H
+
+#include "solve.h"
+
+#endif

@@ -1,0 +1,179 @@
+#include "base/options.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef enum option_type { NUMBER, INTEGER, CHOICE } option_type;
+
+typedef struct option {
+    const char *name;
+    option_type type;
+    size_t offset;
+    double initial;
+    const char *initial_text;
+    double lowest, highest;
+    const char *choices[5];
+    const char *help;
+} option;
+
+#define NUMERIC(field, kind, value, low, high)                                                     \
+    .name = #field, .type = (kind), .offset = offsetof(star_options, field), .initial = (value),   \
+    .initial_text = #value, .lowest = (low), .highest = (high)
+#define ONE_OF(field, first, ...)                                                                  \
+    .name = #field, .type = CHOICE, .offset = offsetof(star_options, field),                       \
+    .initial_text = (first), .choices = {(first), __VA_ARGS__}
+
+static const option table[] = {
+    {NUMERIC(rtol, NUMBER, 1e-10, 0, 1),
+     .help = "bound on the global error, relative to the size of the solution"},
+    {NUMERIC(atol, NUMBER, 0, 0, 1e300), .help = "absolute error that is allowed besides"},
+    {NUMERIC(threads, INTEGER, 0, 0, 1024), .help = "most threads to use; 0 means all processors"},
+    {ONE_OF(method, "auto", "lanes", "sweeps", "shifted"),
+     .help = "panel solver: auto, lanes, sweeps or shifted"},
+    {ONE_OF(isa, "auto", "baseline", "avx2", "avx512"),
+     .help = "instruction set of the kernels: auto, baseline, avx2 or avx512"},
+    {ONE_OF(dense, "false", "true"), .help = "keep the solution at every time in the interval"},
+    {NUMERIC(probes, INTEGER, 1024, 16, 1e8),
+     .help = "a callback is sampled at least this often across the interval"},
+    {NUMERIC(memory_budget, NUMBER, 4e9, 0, 1e18),
+     .help = "most bytes that a dense solution or a propagator may hold"},
+};
+
+static const size_t option_count = sizeof table / sizeof *table;
+
+const char *star_option_name(size_t index) {
+    return index < option_count ? table[index].name : NULL;
+}
+
+const char *star_option_default(size_t index) {
+    return index < option_count ? table[index].initial_text : NULL;
+}
+
+const char *star_option_help(size_t index) {
+    return index < option_count ? table[index].help : NULL;
+}
+
+static void store(star_options *options, const option *entry, double value) {
+    void *field = (char *)options + entry->offset;
+    if (entry->type == NUMBER)
+        *(double *)field = value;
+    else
+        *(int *)field = (int)value;
+}
+
+static star_options defaults(void) {
+    star_options options = {0};
+    for (size_t k = 0; k < option_count; k++)
+        store(&options, &table[k], table[k].initial);
+    return options;
+}
+
+star_options options_resolve(const star_options *options) {
+    star_options resolved = options ? *options : defaults();
+    if (resolved.isa == ISA_AUTO)
+        resolved.isa = (int)isa_best();
+    return resolved;
+}
+
+star_options *star_options_new(star_error *error) {
+    const star_options options = defaults();
+    return duplicate(&options, 1, sizeof options, error);
+}
+
+void star_options_free(star_options *options) {
+    free(options);
+}
+
+static const option *find(const char *name, star_error *error) {
+    spelling search = {.word = name};
+    for (size_t k = 0; k < option_count; k++)
+        if (strcmp(table[k].name, name) == 0)
+            return &table[k];
+    for (size_t k = 0; k < option_count; k++)
+        spelling_offer(&search, table[k].name);
+    if (search.best)
+        error_set(error, STAR_INVALID, "unknown option '%s'; did you mean '%s'?", name,
+                  search.best);
+    else
+        error_set(error, STAR_INVALID, "unknown option '%s'", name);
+    return NULL;
+}
+
+static star_status set_choice(star_options *options, const option *entry, const char *value,
+                              star_error *error) {
+    char known[80];
+    size_t length = 0;
+    for (int k = 0; entry->choices[k]; k++) {
+        if (text_equal_folded(entry->choices[k], value)) {
+            if (entry->offset == offsetof(star_options, isa) && k > (int)isa_best())
+                return FAIL(error, STAR_INVALID, "isa: this processor cannot run %s", value);
+            store(options, entry, k);
+            return STAR_OK;
+        }
+        length += text_format(known + length, sizeof known - length, "%s%s", k ? ", " : "",
+                              entry->choices[k]);
+    }
+    return FAIL(error, STAR_INVALID, "%s must be one of %s, not '%s'", entry->name, known, value);
+}
+
+star_status star_options_set_number(star_options *options, const char *name, double value,
+                                    star_error *error) {
+    if (!options || !name)
+        return fail_missing(error, options ? "option's name" : "options handle");
+    const option *entry = find(name, error);
+    if (!entry)
+        return STAR_INVALID;
+    if (entry->type == CHOICE)
+        return set_choice(options, entry, value != 0 ? "true" : "false", error);
+    if (!(value >= entry->lowest && value <= entry->highest))
+        return FAIL(error, STAR_INVALID, "%s must lie between %g and %g, not %g", name,
+                    entry->lowest, entry->highest, value);
+    if (entry->type == INTEGER && value != floor(value))
+        return FAIL(error, STAR_INVALID, "%s must be a whole number, not %g", name, value);
+    store(options, entry, value);
+    return STAR_OK;
+}
+
+star_status star_options_set(star_options *options, const char *name, const char *value,
+                             star_error *error) {
+    if (!options || !name || !value)
+        return fail_missing(error, options ? "option's name or value" : "options handle");
+    const option *entry = find(name, error);
+    if (!entry)
+        return STAR_INVALID;
+    if (entry->type == CHOICE)
+        return set_choice(options, entry, value, error);
+    char *end;
+    const double number = text_to_double(value, &end);
+    if (end == value || *end)
+        return FAIL(error, STAR_INVALID, "%s must be a number, not '%s'", name, value);
+    return star_options_set_number(options, name, number, error);
+}
+
+double star_options_number(const star_options *options, const char *name) {
+    const option *entry = name ? find(name, NULL) : NULL;
+    if (!entry || entry->type == CHOICE)
+        return NAN;
+    if (!options)
+        return entry->initial;
+    const void *field = (const char *)options + entry->offset;
+    return entry->type == NUMBER ? *(const double *)field : *(const int *)field;
+}
+
+void star_options_set_progress(star_options *options, star_progress_callback callback,
+                               void *context) {
+    if (!options)
+        return;
+    options->progress = callback;
+    options->progress_context = context;
+}
+
+star_status options_report_progress(const star_options *options, double fraction,
+                                    star_error *error) {
+    if (options->progress && options->progress(options->progress_context, fraction))
+        return FAIL(error, STAR_CANCELLED, "cancelled");
+    return STAR_OK;
+}

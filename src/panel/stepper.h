@@ -1,0 +1,80 @@
+/* The interface of a solver that takes one panel at a time. */
+#ifndef PANEL_STEPPER_H
+#define PANEL_STEPPER_H
+
+#include "problem/channels.h"
+
+/* What a stepper works on. It outlives the stepper. */
+typedef struct panel_setting {
+    const linear_system *system;
+    const channels *channels;
+    const star_options *options;
+} panel_setting;
+
+/* Errors here are absolute, in the 2-norm over the whole state. */
+typedef struct panel_request {
+    double start, end; /* inside one piece; the end may lie before the start */
+    const double *state;
+    double allowed;          /* for the error that the panel adds at its end */
+    double allowed_interior; /* for the error inside, or INFINITY if no value is wanted there */
+    /* NULL, or a vector of `dimension` entries in the system's field, which is to be carried
+     * through the panel by u' = A u alone, to about one percent of its new size. */
+    const double *probe;
+} panel_request;
+
+/* The caller provides the arrays. */
+typedef struct panel_outcome {
+    double *state;
+    double *probe;      /* written if the request has one and the errors are within bounds */
+    double *row_errors; /* likewise: `error` row by row, over all columns */
+    /* Estimates that lean high. INFINITY if the panel could not be solved. Rounding is left out. */
+    double error, interior_error;
+    /* The rounding error of the stepper's own arithmetic, at the end. `error` is not to exceed a
+     * few times this merely because it was measured in floating point. */
+    double rounding;
+    double peak; /* the largest norm of the state on the panel, roughly */
+    /* Factors on the panel's length that would bring each error to its bound, with a margin and
+     * within what the stepper's iteration can bear. */
+    double scale, interior_scale;
+    double cost; /* of this attempt, by a model, in processor cycles */
+} panel_outcome;
+
+/* The state on a panel, with x = (t - start) / (end - start) and p_k the Legendre basis:
+ * entry (i, j) is exp(sum_k exponents[k][i] p_k(x)) * sum_k coefficients[k][i][j] p_k(x). */
+typedef struct panel_series {
+    size_t terms, exponent_terms; /* the latter may be 0 */
+    double *coefficients;         /* `terms` states */
+    double *exponents;            /* `exponent_terms` vectors in the system's field */
+} panel_series;
+
+enum { PANEL_MOST_TERMS = 33 };
+
+typedef struct stepper stepper;
+
+/* The last three functions refer to the latest attempt. It must have had a finite
+ * `allowed_interior`, and its request's state must be unchanged. */
+typedef struct stepper_methods {
+    const char *name;
+    void (*free)(stepper *self);
+    /* A failure is one that no shorter panel can mend. */
+    star_status (*attempt)(stepper *self, const panel_request *request, panel_outcome *outcome,
+                           star_error *error);
+    void (*value)(stepper *self, double time, double *state);
+    void (*series_size)(const stepper *self, panel_series *series);
+    void (*series)(stepper *self, const panel_series *series);
+} stepper_methods;
+
+/* The first member of each stepper's own structure. */
+struct stepper {
+    const stepper_methods *methods;
+    double typical_cost; /* of an attempt, known from the start */
+};
+
+/* On failure *result is NULL. */
+star_status sweeps_new(const panel_setting *setting, stepper **result, star_error *error);
+
+/* Analyses the pattern and leaves the factorisations to the attempts. Gives STAR_TOO_LARGE if they
+ * would exceed the memory budget. */
+star_status shifted_new(const panel_setting *setting, stepper **result, star_error *error);
+
+#endif

@@ -1,0 +1,33 @@
+/* The channels of a system, made ready for one interval. */
+#ifndef PROBLEM_CHANNELS_H
+#define PROBLEM_CHANNELS_H
+
+#include "function/pieces.h"
+#include "problem/system.h"
+
+typedef struct channels {
+    size_t count;
+    boundary *boundaries; /* of all functions and the user's breakpoints, from lower to upper */
+    size_t boundary_count;
+    bool stepwise;   /* every channel is constant between boundaries */
+    bool any_thread; /* no user's callback is called in channels_evaluate */
+    /* Per channel: bounds on the 2-norm of its part of A, and on the Frobenius norm of its part of
+     * B. The first is an estimate for a callback matrix. */
+    double *a_norms, *b_norms;
+    /* Per channel: about its largest absolute value, and the deviation of its pieces. */
+    double *magnitudes, *deviations;
+    struct channel_sources *sources;
+} channels;
+
+/* lower < upper. The deviations are kept well within the options' rtol where that is possible.
+ * On failure there is nothing to release. */
+star_status channels_prepare(const linear_system *system, double lower, double upper,
+                             const star_options *options, channels *result, star_error *error);
+void channels_release(channels *prepared);
+
+/* Sets values[channel * stride + k] for k < count and every channel. A value that is not finite
+ * gives STAR_SINGULAR with its time. Safe across threads and free of allocation if `any_thread`. */
+star_status channels_evaluate(const channels *prepared, size_t count, const double *times,
+                              double *values, size_t stride, star_error *error);
+
+#endif

@@ -1,0 +1,35 @@
+/* Integrating a linear system to a global tolerance. */
+#ifndef SOLVE_INTEGRATE_H
+#define SOLVE_INTEGRATE_H
+
+#include "problem/channels.h"
+#include "problem/times.h"
+#include "solve/trajectory.h"
+
+/* Receives the state at each output time once, in order, on the caller's thread. */
+typedef star_status (*state_sink)(void *context, size_t index, double time, const double *state,
+                                  star_error *error);
+
+typedef struct integration {
+    double start, end;
+    const double *initial;
+    output_times times;
+    state_sink sink;
+    void *context;
+    /* Prepared for an interval that contains this one, or NULL to have that done. */
+    const channels *channels;
+    /* NULL, or an empty trajectory to fill. Then the tolerance holds at every time. */
+    trajectory *dense;
+} integration;
+
+typedef struct integration_report {
+    double error_estimate; /* the largest error / (size + atol / rtol) at an output */
+    size_t panels;
+    char method[32];
+} integration_report;
+
+/* The options are resolved. STAR_INACCURATE comes with every output and a full report. */
+star_status integrate(const linear_system *system, const integration *request,
+                      const star_options *options, integration_report *report, star_error *error);
+
+#endif
