@@ -2,6 +2,7 @@
 #ifndef STARODE_STARODE_H
 #define STARODE_STARODE_H
 
+#include "model.h"
 #include "solve.h"
 
 #endif
