@@ -4,6 +4,7 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(starode VERSION ${version} LANGUAGES C)
 
 option(STARODE_TESTS "Build the C tests" OFF)
+option(STARODE_BENCH "Build the benchmark and its peers" OFF)
 option(STARODE_WERROR "Treat warnings as errors" OFF)
 set(STARODE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
 
@@ -26,6 +27,9 @@ endif()
 
 include(cmake/dependencies.cmake)
 include(cmake/library.cmake)
+if(NOT SKBUILD)
+  include(cmake/install.cmake)
+endif()
 
 foreach(folder cli)
   if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)

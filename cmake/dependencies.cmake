@@ -1,6 +1,7 @@
 # Finds each library, or stops with the name of the Debian package that has it.
 find_package(Threads REQUIRED)
 add_library(starode_dependencies INTERFACE)
+set(starode_link_names pthread m) # what a user of the static library links besides
 
 function(starode_require name header library package)
   find_path(${name}_INCLUDE ${header} PATH_SUFFIXES suitesparse openblas)
@@ -10,6 +11,7 @@ function(starode_require name header library package)
   endif()
   target_include_directories(starode_dependencies SYSTEM INTERFACE ${${name}_INCLUDE})
   target_link_libraries(starode_dependencies INTERFACE ${${name}_LIBRARY})
+  set(starode_link_names ${library} ${starode_link_names} PARENT_SCOPE)
 endfunction()
 
 starode_require(LAPACKE lapacke.h lapacke liblapacke-dev)

@@ -1,0 +1,64 @@
+# The front door. CMake does the building, and setup/ installs what is missing first.
+PREFIX ?= /usr/local
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+# More arguments for CMake, such as -DSTARODE_WERROR=ON, and for the benchmark.
+CMAKE_FLAGS ?=
+BENCH ?=
+
+CONFIGURE = cmake -S . -G Ninja --log-level=WARNING $(CMAKE_FLAGS)
+BUILD = cmake --build build -j $(JOBS)
+CTEST = ctest -j $(JOBS) --output-on-failure --no-tests=error --timeout 600 --test-dir
+VENV = .venv/bin
+
+.PHONY: all demo install everything package test sanitize lint bench clean
+.NOTPARALLEL:
+
+all:
+	@setup/packages build
+	$(CONFIGURE) -B build
+	$(BUILD)
+
+demo:
+	@setup/packages build plot
+	@$(MAKE) --no-print-directory all
+	build/starode solve examples/landau-zener.yaml --output build/landau-zener.csv \
+	    --plot build/landau-zener.png
+	@echo "The solution is in build/landau-zener.csv, and drawn in build/landau-zener.png."
+
+install: all
+	cmake --install build --prefix "$(PREFIX)"
+
+# The library and the program, with the tests and the benchmark's peers.
+everything:
+	@setup/packages build plot mpi test peers
+	$(CONFIGURE) -B build -DSTARODE_TESTS=ON -DSTARODE_BENCH=ON
+	$(BUILD)
+
+# The Python package, installed into .venv.
+package:
+	@setup/packages build test
+	@setup/venv
+	$(VENV)/pip install --quiet --no-build-isolation --no-deps --force-reinstall \
+	    --config-settings=build-dir=build-python .
+
+test: everything package
+	$(CTEST) build
+	$(VENV)/pytest -q tests
+
+sanitize:
+	@setup/packages build test clang
+	$(CONFIGURE) -B build-sanitize -DCMAKE_C_COMPILER=clang -DSTARODE_TESTS=ON \
+	    -DSTARODE_SANITIZE=address,undefined -DCMAKE_C_FLAGS_RELEASE=-O1
+	cmake --build build-sanitize -j $(JOBS)
+	$(CTEST) build-sanitize
+
+lint: everything
+	@setup/packages lint
+	@setup/venv
+	setup/lint build
+
+bench: everything package
+	$(VENV)/python -m bench $(BENCH)
+
+clean:
+	rm -rf build build-*
