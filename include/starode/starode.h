@@ -3,6 +3,7 @@
 #define STARODE_STARODE_H
 
 #include "model.h"
+#include "coefficients.h"
 #include "solve.h"
 
 #endif

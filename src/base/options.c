@@ -40,6 +40,8 @@ static const option table[] = {
      .help = "a callback is sampled at least this often across the interval"},
     {NUMERIC(memory_budget, NUMBER, 4e9, 0, 1e18),
      .help = "most bytes that a dense solution or a propagator may hold"},
+    {NUMERIC(degree_limit, INTEGER, 400, 16, 800),
+     .help = "highest degree of a kernel in the star-ring"},
 };
 
 static const size_t option_count = sizeof table / sizeof *table;

@@ -15,6 +15,7 @@ struct star_options {
     int dense;
     int probes;
     double memory_budget;
+    int degree_limit;
     star_progress_callback progress;
     void *progress_context;
 };
