@@ -39,7 +39,7 @@ static const option table[] = {
     {NUMERIC(probes, INTEGER, 1024, 16, 1e8),
      .help = "a callback is sampled at least this often across the interval"},
     {NUMERIC(memory_budget, NUMBER, 4e9, 0, 1e18),
-     .help = "most bytes that a dense solution or a propagator may hold"},
+     .help = "most bytes that stored rows, a dense solution or a propagator may hold"},
     {NUMERIC(degree_limit, INTEGER, 400, 16, 800),
      .help = "highest degree of a kernel in the star-ring"},
 };

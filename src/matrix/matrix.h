@@ -29,8 +29,9 @@ struct star_matrix {
     int32_t *column_indices;
     star_apply_callback apply;
     void *context;
+    void (*release)(void *context); /* set if the callback is the library's own */
     matrix_formula *formulas;
-    size_t formula_count;
+    size_t formula_count, formula_capacity;
 };
 
 /* A row of a dense or sparse matrix. A dense one includes its zeros. */
@@ -59,8 +60,35 @@ static inline double complex matrix_row_value(const matrix_row *row, size_t k) {
     return row->is_complex ? CMPLX(row->values[2 * k], row->values[2 * k + 1]) : row->values[k];
 }
 
+star_status check_field(star_field field, star_error *error);
+
 /* A new reference; NULL passes through. */
 star_matrix *matrix_retain(const star_matrix *matrix);
+
+/* Matrices to fill and then pass to matrix_finish. The dense one is zeroed. The sparse one has
+ * room for `capacity` entries, and its rows may be filled in any order of columns, with repeats. */
+star_matrix *matrix_new_dense(size_t rows, size_t columns, bool is_complex, star_error *error);
+star_matrix *matrix_new_sparse(size_t rows, size_t columns, bool is_complex, size_t capacity,
+                               star_error *error);
+/* Establishes the invariants of star_matrix, or frees the matrix. NULL passes through. */
+star_matrix *matrix_finish(star_matrix *matrix, star_error *error);
+
+/* Entry k of an array of real or interleaved complex numbers. */
+static inline double complex number_at(const double *values, bool is_complex, size_t k) {
+    return is_complex ? CMPLX(values[2 * k], values[2 * k + 1]) : values[k];
+}
+
+static inline void number_store(double *values, bool is_complex, size_t k, double complex value) {
+    values[is_complex ? 2 * k : k] = creal(value);
+    if (is_complex)
+        values[2 * k + 1] = cimag(value);
+}
+
+/* a * b, without the slow recovery of infinities that C's operator makes. */
+static inline double complex number_product(double complex a, double complex b) {
+    return CMPLX(creal(a) * creal(b) - cimag(a) * cimag(b),
+                 creal(a) * cimag(b) + cimag(a) * creal(b));
+}
 
 /* Collects entries in any order, summing repeats, and makes a sparse matrix of them.
  * Start from {.rows = ..., .columns = ...}. */

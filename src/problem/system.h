@@ -1,5 +1,5 @@
 /* Every equation in one form: u' = sum of c_k(t) A_k u + sum of c_k(t) B_k, with real c_k.
- * The c_k are called channels. Channel 0 is the constant 1. */
+ * The c_k are called channels. Channel 0 is the constant 1. A channel may have no term. */
 #ifndef PROBLEM_SYSTEM_H
 #define PROBLEM_SYSTEM_H
 
@@ -20,10 +20,10 @@ typedef struct system_entry {
 } system_entry;
 
 /* The sum of factor * channel * matrix over the terms, and likewise over the entries, which are
- * sorted by row. Several terms may share a channel. */
+ * sorted by row. The terms are sorted by channel, and several may share one. */
 typedef struct system_operator {
     system_term *terms;
-    size_t term_count;
+    size_t term_count, term_capacity;
     system_entry *entries;
     size_t entry_count;
 } system_operator;

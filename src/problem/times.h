@@ -2,6 +2,8 @@
 #ifndef PROBLEM_TIMES_H
 #define PROBLEM_TIMES_H
 
+#include <math.h>
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef struct output_times {
@@ -16,6 +18,13 @@ static inline double output_time(const output_times *times, size_t index) {
     if (index + 1 == times->count)
         return times->last;
     return times->first + (times->last - times->first) * (double)index / (double)(times->count - 1);
+}
+
+/* Whether the time lies between the two ends, but for rounding. */
+bool time_is_inside(double time, double start, double end);
+
+static inline double time_clamped(double time, double start, double end) {
+    return fmin(fmax(time, fmin(start, end)), fmax(start, end));
 }
 
 #endif

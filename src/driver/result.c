@@ -1,0 +1,59 @@
+#include "driver/result.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void star_result_free(star_result *result) {
+    if (!result)
+        return;
+    trajectory_release(&result->path);
+    free(result->initial);
+    free(result->times);
+    free(result->rows);
+    free(result);
+}
+
+size_t star_result_count(const star_result *result) {
+    return result ? result->count : 0;
+}
+
+const double *star_result_times(const star_result *result) {
+    return result ? result->times : NULL;
+}
+
+const double *star_result_rows(const star_result *result) {
+    return result ? result->rows : NULL;
+}
+
+double star_result_error_estimate(const star_result *result) {
+    return result ? result->report.error_estimate : NAN;
+}
+
+size_t star_result_panels(const star_result *result) {
+    return result ? result->report.panels : 0;
+}
+
+const char *star_result_method(const star_result *result) {
+    return result ? result->report.method : "";
+}
+
+const char *star_result_isa(const star_result *result) {
+    return result ? isa_name(result->isa) : "";
+}
+
+star_status star_result_evaluate(const star_result *result, double time, double *state,
+                                 star_error *error) {
+    if (!result || !state)
+        return fail_missing(error, result ? "array for the state" : "result");
+    if (!result->initial)
+        return FAIL(error, STAR_INVALID, "evaluating at any time needs the option 'dense'");
+    if (!time_is_inside(time, result->start, result->end))
+        return FAIL(error, STAR_INVALID, "t = %.15g lies outside the interval [%.15g, %.15g]", time,
+                    result->start, result->end);
+    time = time_clamped(time, result->start, result->end);
+    if (time == result->start)
+        memcpy(state, result->initial, result->state_doubles * sizeof *state);
+    else
+        trajectory_evaluate(&result->path, time, state);
+    return STAR_OK;
+}

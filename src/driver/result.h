@@ -1,0 +1,21 @@
+/* The layout of a star_result. */
+#ifndef DRIVER_RESULT_H
+#define DRIVER_RESULT_H
+
+#include "solve/integrate.h"
+
+#include <starode/solve.h>
+
+struct star_result {
+    size_t count; /* of stored rows */
+    double *times, *rows;
+    integration_report report;
+    isa isa;
+    /* With the option `dense`. A path on an interval of no length has no panel. */
+    double start, end;
+    double *initial;
+    size_t state_doubles;
+    trajectory path;
+};
+
+#endif

@@ -1,0 +1,140 @@
+/* star_solve: picks the route for a problem, and turns its states into rows. */
+#include "base/memory.h"
+#include "driver/result.h"
+#include "problem/observables.h"
+
+#include <string.h>
+
+typedef struct row_writer {
+    const star_problem *problem;
+    star_result *result;
+    size_t row_doubles;
+    star_row_callback callback; /* NULL to store the rows */
+    void *context;
+    double *observed; /* one row of observables on its way to the callback */
+} row_writer;
+
+static star_status write_row(void *context, size_t index, double time, const double *state,
+                             star_error *error) {
+    const row_writer *writer = context;
+    star_result *result = writer->result;
+    double *row = writer->callback ? writer->observed : result->rows + index * writer->row_doubles;
+    const bool observed = writer->problem->observable_count;
+    if (observed)
+        TRY(observables_evaluate(writer->problem, time, state, row, error));
+    if (writer->callback)
+        return writer->callback(writer->context, index, time, observed ? row : state)
+                   ? FAIL(error, STAR_CANCELLED, "cancelled by the receiver of the rows")
+                   : STAR_OK;
+    if (!observed)
+        memcpy(row, state, writer->row_doubles * sizeof *row);
+    result->times[index] = time;
+    return STAR_OK;
+}
+
+static star_status make_room(row_writer *writer, const star_options *options, star_error *error) {
+    const size_t count = writer->problem->times.count;
+    if (writer->callback) {
+        if (!writer->problem->observable_count)
+            return STAR_OK;
+        writer->observed = allocate(writer->row_doubles, sizeof(double), error);
+        return writer->observed ? STAR_OK : STAR_NO_MEMORY;
+    }
+    const double bytes = (double)count * (double)(writer->row_doubles + 1) * sizeof(double);
+    if (bytes > options->memory_budget)
+        return FAIL(error, STAR_TOO_LARGE,
+                    "the rows at %zu output times need %.3g bytes, more than the memory_budget of "
+                    "%.3g; ask for fewer times, or for observables",
+                    count, bytes, options->memory_budget);
+    star_result *result = writer->result;
+    result->count = count;
+    result->times = allocate(count, sizeof(double), error);
+    result->rows = allocate(count * writer->row_doubles, sizeof(double), error);
+    return result->times && result->rows ? STAR_OK : STAR_NO_MEMORY;
+}
+
+static star_status take_route(const star_problem *problem, const linear_system *system,
+                              const integration *request, const star_options *options,
+                              integration_report *report, star_error *error) {
+    if (problem->memory_count)
+        return FAIL(error, STAR_INVALID, "this build cannot solve equations with memory");
+    return integrate(system, request, options, report, error);
+}
+
+static star_status solve(row_writer *writer, const star_options *options, star_error *error) {
+    const star_problem *problem = writer->problem;
+    star_result *result = writer->result;
+    linear_system system;
+    TRY(make_room(writer, options, error));
+    TRY(system_from_problem(problem, &system, error));
+    const integration request = {.start = problem->start,
+                                 .end = problem->end,
+                                 .initial = system.initial,
+                                 .times = problem->times,
+                                 .sink = write_row,
+                                 .context = writer,
+                                 .dense = options->dense ? &result->path : NULL};
+    const star_status status =
+        take_route(problem, &system, &request, options, &result->report, error);
+    if (options->dense) {
+        result->initial = system.initial;
+        result->state_doubles = system_state_doubles(&system);
+        system.initial = NULL;
+    }
+    system_release(&system);
+    return status;
+}
+
+static star_status solve_into(row_writer writer, const star_options *options, star_result **result,
+                              star_error *error) {
+    if (result)
+        *result = NULL;
+    if (!writer.problem || !result)
+        return fail_missing(error, writer.problem ? "place for the result" : "problem");
+    const star_options resolved = options_resolve(options);
+    if (resolved.rtol == 0 && resolved.atol == 0)
+        return FAIL(error, STAR_INVALID, "rtol and atol cannot both be 0");
+    /* Steps that return a handle give their status through an error, so there must be one. */
+    star_error own;
+    own.status = STAR_OK;
+    own.message[0] = '\0';
+    writer.result = allocate(1, sizeof *writer.result, error);
+    if (!writer.result)
+        return STAR_NO_MEMORY;
+    *writer.result = (star_result){
+        .isa = (isa)resolved.isa, .start = writer.problem->start, .end = writer.problem->end};
+    writer.row_doubles = problem_row_doubles(writer.problem);
+    const star_status status = solve(&writer, &resolved, &own);
+    free(writer.observed);
+    if (status <= STAR_INACCURATE)
+        *result = writer.result;
+    else
+        star_result_free(writer.result);
+    if (status)
+        error_set(error, status, "%s", own.message);
+    return status;
+}
+
+star_status star_solve(const star_problem *problem, const star_options *options,
+                       star_result **result, star_error *error) {
+    return solve_into((row_writer){.problem = problem}, options, result, error);
+}
+
+star_status star_solve_rows(const star_problem *problem, const star_options *options,
+                            star_row_callback callback, void *context, star_result **result,
+                            star_error *error) {
+    if (result)
+        *result = NULL;
+    if (!callback)
+        return fail_missing(error, "callback for the rows");
+    return solve_into((row_writer){.problem = problem, .callback = callback, .context = context},
+                      options, result, error);
+}
+
+size_t star_problem_row_size(const star_problem *problem) {
+    return problem ? problem_row_doubles(problem) / (problem_row_is_complex(problem) ? 2 : 1) : 0;
+}
+
+star_field star_problem_row_field(const star_problem *problem) {
+    return problem && problem_row_is_complex(problem) ? STAR_COMPLEX : STAR_REAL;
+}

@@ -1,0 +1,150 @@
+#include "matrix/measure.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+/* A callback's norm is taken as the largest gain in this many products, times the margin. */
+enum { POWER_STEPS = 6 };
+static const double power_margin = 1.5;
+
+double array_norm(size_t count, const double *values) {
+    double sums[4] = {0}, largest = 0;
+    for (size_t k = 0; k < count; k++)
+        sums[k % 4] += values[k] * values[k];
+    double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    if (isnan(sum) || (sum > DBL_MIN / DBL_EPSILON && sum <= DBL_MAX))
+        return sqrt(sum);
+    for (size_t k = 0; k < count; k++)
+        largest = larger(largest, fabs(values[k]));
+    if (largest == 0 || isinf(largest))
+        return largest;
+    sum = 0;
+    for (size_t k = 0; k < count; k++)
+        sum += (values[k] / largest) * (values[k] / largest);
+    return largest * sqrt(sum);
+}
+
+double matrix_frobenius_norm(const star_matrix *matrix) {
+    const size_t count =
+        matrix->kind == MATRIX_DENSE ? matrix->rows * matrix->columns : matrix->nonzeros;
+    return array_norm(count * (matrix->is_complex ? 2 : 1), matrix->values);
+}
+
+double complex matrix_entry_at(const star_matrix *matrix, size_t row, size_t column) {
+    const matrix_row entries = matrix_row_at(matrix, row);
+    if (!entries.columns)
+        return matrix_row_value(&entries, column);
+    size_t lower = 0, upper = entries.count;
+    while (lower < upper) {
+        const size_t middle = (lower + upper) / 2;
+        if ((size_t)entries.columns[middle] < column)
+            lower = middle + 1;
+        else
+            upper = middle;
+    }
+    const bool found = lower < entries.count && (size_t)entries.columns[lower] == column;
+    return found ? matrix_row_value(&entries, lower) : 0;
+}
+
+double scrambled_weight(size_t index) {
+    uint64_t bits = (index + 1) * 0x9e3779b97f4a7c15U;
+    bits = (bits ^ (bits >> 31)) * 0xd6e8feb86659fd93U;
+    bits ^= bits >> 32;
+    return (bits & 1 ? 0.5 : -0.5) * (1 + (double)(bits >> 11) * 0x1p-53);
+}
+
+static star_status estimate_norm(const star_matrix *matrix, double *bound, star_error *error) {
+    const size_t count = matrix->rows * (matrix->is_complex ? 2 : 1);
+    double *x = allocate(2 * count, sizeof *x, error);
+    if (!x)
+        return STAR_NO_MEMORY;
+    double *y = x + count;
+    for (size_t k = 0; k < count; k++)
+        y[k] = scrambled_weight(k);
+    star_status status = STAR_OK;
+    double norm = array_norm(count, y);
+    *bound = 0;
+    for (int step = 0; step < POWER_STEPS && norm > 0 && !status; step++) {
+        for (size_t k = 0; k < count; k++)
+            x[k] = y[k] / norm;
+        memset(y, 0, count * sizeof *y);
+        status = matrix_multiply_add(matrix, 1, 1, matrix->is_complex, x, y, error);
+        norm = array_norm(count, y);
+        if (!status && !isfinite(norm))
+            status =
+                FAIL(error, STAR_INVALID, "a matrix's callback gave a value that is not finite");
+        *bound = larger(*bound, power_margin * norm);
+    }
+    free(x);
+    return status;
+}
+
+/* The square of the 2-norm is at most the largest row sum times the largest column sum. */
+star_status matrix_norm_bound(const star_matrix *matrix, double *bound, star_error *error) {
+    if (matrix->kind == MATRIX_CALLBACK)
+        return estimate_norm(matrix, bound, error);
+    double *column_sums = allocate(matrix->columns, sizeof *column_sums, error);
+    if (!column_sums)
+        return STAR_NO_MEMORY;
+    double by_rows = 0, by_columns = 0;
+    for (size_t i = 0; i < matrix->rows; i++) {
+        const matrix_row row = matrix_row_at(matrix, i);
+        double sum = 0;
+        for (size_t k = 0; k < row.count; k++) {
+            const double size = number_size(matrix_row_value(&row, k));
+            sum += size;
+            column_sums[matrix_row_column(&row, k)] += size;
+        }
+        by_rows = larger(by_rows, sum);
+    }
+    for (size_t j = 0; j < matrix->columns; j++)
+        by_columns = larger(by_columns, column_sums[j]);
+    free(column_sums);
+    *bound = sqrt(by_rows) * sqrt(by_columns);
+    if (matrix->kind == MATRIX_DENSE)
+        *bound = fmin(*bound, matrix_frobenius_norm(matrix));
+    return STAR_OK;
+}
+
+/* Entry (row, column) of a sparse matrix. A row's columns must be asked for in increasing order;
+ * `passed` counts the entries that each row has left behind. */
+static double complex next_entry(const star_matrix *matrix, uint32_t *passed, size_t row,
+                                 size_t column) {
+    const matrix_row entries = matrix_row_at(matrix, row);
+    size_t k = passed[row];
+    while (k < entries.count && (size_t)entries.columns[k] < column)
+        k++;
+    const bool found = k < entries.count && (size_t)entries.columns[k] == column;
+    passed[row] = (uint32_t)(k + found);
+    return found ? matrix_row_value(&entries, k) : 0;
+}
+
+star_status matrix_is_hermitian(const star_matrix *matrix, double complex factor, bool *result,
+                                star_error *error) {
+    *result = false;
+    if (matrix->kind == MATRIX_CALLBACK || matrix->rows != matrix->columns)
+        return STAR_OK;
+    const bool sparse = matrix->kind == MATRIX_SPARSE;
+    uint32_t *passed = sparse ? allocate(matrix->rows, sizeof *passed, error) : NULL;
+    if (sparse && !passed)
+        return STAR_NO_MEMORY;
+    /* The condition is entry (j, i) = conj(turn * entry (i, j)). */
+    const double complex unit = factor == 0 ? 1 : factor / cabs(factor);
+    const double complex turn = number_product(unit, unit);
+    double largest = 0, defect = 0;
+    for (size_t i = 0; i < matrix->rows; i++) {
+        const matrix_row row = matrix_row_at(matrix, i);
+        for (size_t k = sparse ? 0 : i; k < row.count; k++) {
+            const double complex value = matrix_row_value(&row, k);
+            const double complex mirror =
+                sparse ? next_entry(matrix, passed, (size_t)row.columns[k], i)
+                       : number_at(matrix->values, matrix->is_complex, k * matrix->columns + i);
+            largest = larger(largest, number_size(value));
+            defect = larger(defect, number_size(mirror - conj(number_product(turn, value))));
+        }
+    }
+    free(passed);
+    *result = defect <= MATRIX_ROUNDING * largest;
+    return STAR_OK;
+}

@@ -1,0 +1,258 @@
+#include "problem/channels.h"
+
+#include "base/memory.h"
+#include "matrix/measure.h"
+#include "problem/sources.h"
+
+#include <string.h>
+
+/* The part of the tolerance that the deviations of all functions may use up. */
+static const double deviation_share = 0.02;
+
+/* Forcing is taken to build up a solution for at least this part of the interval. */
+static const double least_build_up = 1e-3;
+
+/* A callback fills up to this many doubles per call, or else one matrix. */
+enum { CALLBACK_DOUBLES = 1 << 15 };
+
+static star_status find_norms(const linear_system *system, channels *result, star_error *error) {
+    const system_operator *a = &system->a, *b = &system->b;
+    /* Entries of a callback that share a channel lie in distinct rows and columns, but for the two
+     * sides of a commutator. */
+    for (size_t k = 0; k < a->entry_count; k++)
+        result->a_norms[a->entries[k].channel] += 1;
+    for (size_t k = 0; a->entry_count && k < result->count; k++)
+        result->a_norms[k] = fmin(result->a_norms[k], 2);
+    for (size_t k = 0; k < b->entry_count; k++)
+        result->b_norms[b->entries[k].channel] += 1;
+    double norm = 0;
+    for (size_t k = 0; k < a->term_count; k++) {
+        if (!k || a->terms[k].matrix != a->terms[k - 1].matrix)
+            TRY(matrix_norm_bound(a->terms[k].matrix, &norm, error));
+        result->a_norms[a->terms[k].channel] += cabs(a->terms[k].factor) * norm;
+    }
+    for (size_t k = 0; k < b->term_count; k++)
+        result->b_norms[b->terms[k].channel] +=
+            cabs(b->terms[k].factor) * matrix_frobenius_norm(b->terms[k].matrix);
+    for (size_t k = 0; k < result->count; k++)
+        if (!isfinite(result->a_norms[k] + result->b_norms[k]))
+            return FAIL(error, STAR_INVALID, "a matrix times its coefficient overflows");
+    return STAR_OK;
+}
+
+/* A fixed combination of a callback's entries: it breaks wherever one of them does. */
+static int combine_entries(void *context, size_t count, const double *times, double *values) {
+    const prepared_source *item = context;
+    const signal_source *source = &item->source;
+    for (size_t first = 0; first < count; first += item->batch) {
+        const size_t batch = count - first < item->batch ? count - first : item->batch;
+        if (source->callback.fill(source->callback.context, batch, times + first, item->matrices))
+            return 1;
+        memset(values + first, 0, batch * sizeof *values);
+        for (size_t entry = 0; entry < source->count; entry++) {
+            const double weight = scrambled_weight(entry);
+            for (size_t k = 0; k < batch; k++) {
+                const double value = item->matrices[k * source->count + entry];
+                values[first + k] += weight * value;
+                if (isfinite(value))
+                    item->magnitudes[entry] = larger(item->magnitudes[entry], fabs(value));
+            }
+        }
+    }
+    return 0;
+}
+
+static star_status locate_breaks(prepared_source *item, const pieces_request *request,
+                                 star_error *error) {
+    const size_t count = item->source.count;
+    item->batch = count < CALLBACK_DOUBLES ? CALLBACK_DOUBLES / count : 1;
+    if (!item->matrices)
+        item->matrices = allocate(item->batch * count, sizeof(double), error);
+    star_function *combination =
+        item->matrices ? star_function_callback(STAR_REAL, combine_entries, item, error) : NULL;
+    if (!combination)
+        return STAR_NO_MEMORY;
+    memset(item->magnitudes, 0, count * sizeof(double));
+    const star_status status = pieces_locate(combination, request, &item->pieces, error);
+    star_function_free(combination);
+    return status;
+}
+
+static star_status prepare_source(prepared_source *item, const pieces_request *request,
+                                  channels *result, star_error *error) {
+    const signal_source *source = &item->source;
+    if (item->tolerance > 0)
+        pieces_release(&item->pieces);
+    item->tolerance = 0;
+    TRY(source->function ? pieces_prepare(source->function, request, &item->pieces, error)
+                         : locate_breaks(item, request, error));
+    item->tolerance = request->tolerance;
+    for (size_t k = source->first; k < source->first + source->count; k++) {
+        if (source->function)
+            result->magnitudes[k] = item->pieces.magnitude;
+        /* The entries of a callback share the deviation of their combination. */
+        result->deviations[k] =
+            item->pieces.deviation * (source->function ? 1 : 2 / (double)source->count);
+    }
+    return STAR_OK;
+}
+
+static void measure_products(channels *result) {
+    double *magnitudes = result->magnitudes, *deviations = result->deviations;
+    for (size_t k = 0; k < result->sources->product_count; k++) {
+        const signal_product *product = &result->sources->products[k];
+        const size_t left = product->left, right = product->right;
+        magnitudes[product->channel] = fmin(magnitudes[left] * magnitudes[right], DBL_MAX);
+        deviations[product->channel] =
+            magnitudes[left] * deviations[right] + magnitudes[right] * deviations[left];
+    }
+}
+
+/* About the size of the solution that the forcing alone would cause. */
+static double forced_size(const channels *result, double length) {
+    double rate = 0, push = 0;
+    for (size_t k = 0; k < result->count; k++) {
+        rate += result->a_norms[k] * result->magnitudes[k];
+        push += result->b_norms[k] * result->magnitudes[k];
+    }
+    return push * length * larger(least_build_up, 1 / (1 + rate * length));
+}
+
+/* The relative error of the solution per unit of a source's deviation. */
+static double sensitivity(const channels *result, const signal_source *source, double size) {
+    const size_t first = source->first, end = first + source->count;
+    double sum = 0;
+    for (size_t k = first; k < end; k++)
+        sum += result->a_norms[k] + (size > 0 ? result->b_norms[k] / size : 0);
+    for (size_t k = 0; k < result->sources->product_count; k++) {
+        const signal_product *product = &result->sources->products[k];
+        if (product->left >= first && product->left < end)
+            sum += result->a_norms[product->channel] * result->magnitudes[product->right];
+        if (product->right >= first && product->right < end)
+            sum += result->a_norms[product->channel] * result->magnitudes[product->left];
+    }
+    return source->function ? sum : 2 * sum / (double)source->count;
+}
+
+/* The tolerances depend on magnitudes, which start as 1. A second round redoes the functions for
+ * which that guess was too kind. */
+static star_status prepare_sources(const linear_system *system, pieces_request *request,
+                                   channels *result, star_error *error) {
+    struct channel_sources *sources = result->sources;
+    const star_options *options = request->options;
+    double relative = options->rtol;
+    if (relative == 0)
+        relative =
+            options->atol / larger(1, array_norm(system_state_doubles(system), system->initial));
+    const double allowed = deviation_share * larger(relative, DBL_EPSILON) / (double)sources->count;
+    for (int round = 0; round < 2; round++) {
+        const double size = forced_size(result, request->upper - request->lower);
+        for (prepared_source *item = sources->items; item < sources->items + sources->count;
+             item++) {
+            const double tolerance = allowed / sensitivity(result, &item->source, size);
+            request->tolerance = fmin(larger(tolerance, DBL_MIN), DBL_MAX);
+            if (!round || fmin(item->pieces.deviation, item->tolerance) > 4 * request->tolerance)
+                TRY(prepare_source(item, request, result, error));
+        }
+        measure_products(result);
+    }
+    return STAR_OK;
+}
+
+/* Adds increasing boundaries to those found so far, which `spare` has the room to hold too. */
+static void merge_boundaries(channels *result, boundary **spare, const boundary *added,
+                             size_t count) {
+    const boundary *old = result->boundaries, *old_end = old + result->boundary_count;
+    boundary *merged = *spare;
+    size_t total = 0;
+    for (size_t k = 0; k < count || old < old_end;) {
+        const boundary next =
+            k == count || (old < old_end && old->time <= added[k].time) ? *old++ : added[k++];
+        if (total && merged[total - 1].time == next.time)
+            merged[total - 1].singular |= next.singular;
+        else
+            merged[total++] = next;
+    }
+    *spare = result->boundaries;
+    result->boundaries = merged;
+    result->boundary_count = total;
+}
+
+static star_status gather_boundaries(const pieces_request *request, channels *result,
+                                     star_error *error) {
+    const struct channel_sources *sources = result->sources;
+    size_t total = request->breakpoint_count + 2;
+    for (size_t k = 0; k < sources->count; k++)
+        total += sources->items[k].pieces.count - 2;
+    result->boundaries = allocate(total, sizeof(boundary), error);
+    boundary *spare = result->boundaries ? allocate(total, sizeof *spare, error) : NULL;
+    if (!spare)
+        return STAR_NO_MEMORY;
+    result->boundaries[result->boundary_count++].time = request->lower;
+    for (size_t k = 0; k < request->breakpoint_count; k++)
+        result->boundaries[result->boundary_count++].time = request->breakpoints[k];
+    result->boundaries[result->boundary_count++].time = request->upper;
+    for (size_t k = 0; k < sources->count; k++) {
+        const pieces *found = &sources->items[k].pieces;
+        merge_boundaries(result, &spare, found->boundaries, found->count);
+        result->stepwise &= found->stepwise;
+    }
+    free(spare);
+    return STAR_OK;
+}
+
+static star_status prepare(const linear_system *system, pieces_request *request, channels *result,
+                           star_error *error) {
+    const system_signals *signals = system->signals;
+    const size_t count = result->count;
+    result->a_norms = allocate(4 * count, sizeof(double), error);
+    result->sources = allocate(
+        1, sizeof *result->sources + signals->source_count * sizeof(prepared_source), error);
+    if (!result->a_norms || !result->sources)
+        return STAR_NO_MEMORY;
+    result->b_norms = result->a_norms + count;
+    result->magnitudes = result->b_norms + count;
+    result->deviations = result->magnitudes + count;
+    for (size_t k = 0; k < count; k++)
+        result->magnitudes[k] = 1;
+    *result->sources =
+        (struct channel_sources){signals->products, signals->product_count, signals->source_count};
+    for (size_t k = 0; k < signals->source_count; k++) {
+        const signal_source *source = &signals->sources[k];
+        result->sources->items[k] =
+            (prepared_source){.source = *source, .magnitudes = result->magnitudes + source->first};
+        result->any_thread &= source->function != NULL;
+    }
+    TRY(find_norms(system, result, error));
+    if (signals->source_count)
+        TRY(prepare_sources(system, request, result, error));
+    return gather_boundaries(request, result, error);
+}
+
+star_status channels_prepare(const linear_system *system, double lower, double upper,
+                             const star_options *options, channels *result, star_error *error) {
+    const system_signals *signals = system->signals;
+    pieces_request request = {.lower = lower, .upper = upper, .options = options};
+    for (size_t k = 0; k < signals->breakpoint_count; k++)
+        if (signals->breakpoints[k] > lower && signals->breakpoints[k] < upper &&
+            !request.breakpoint_count++)
+            request.breakpoints = &signals->breakpoints[k];
+    *result = (channels){.count = system->channel_count, .stepwise = true, .any_thread = true};
+    const star_status status = prepare(system, &request, result, error);
+    if (status)
+        channels_release(result);
+    return status;
+}
+
+void channels_release(channels *prepared) {
+    for (size_t k = 0; prepared->sources && k < prepared->sources->count; k++) {
+        prepared_source *item = &prepared->sources->items[k];
+        if (item->tolerance > 0)
+            pieces_release(&item->pieces);
+        free(item->matrices);
+    }
+    free(prepared->sources);
+    free(prepared->a_norms);
+    free(prepared->boundaries);
+    *prepared = (channels){0};
+}

@@ -1,0 +1,36 @@
+/* The steps from a problem to a system. */
+#ifndef PROBLEM_LOWERING_H
+#define PROBLEM_LOWERING_H
+
+#include "problem/signals.h"
+
+/* A new reference to the form of a square matrix that the problem is solved with. */
+star_matrix *lowering_matrix(const star_problem *problem, const star_matrix *matrix,
+                             star_error *error);
+
+/* Takes a reference to the matrix. A term that is zero is left out. */
+star_status system_add_term(system_operator *sum, system_term term, star_error *error);
+void system_operator_release(system_operator *sum);
+
+/* Adds factor times the terms of the source, each split over the channels of its coefficient. */
+star_status lower_terms(const star_problem *problem, const problem_operator *source,
+                        double complex factor, linear_system *system, system_operator *sum,
+                        star_error *error);
+
+/* Orders the terms by channel, and otherwise keeps their order. */
+star_status system_sort_terms(system_operator *sum, size_t channel_count, star_error *error);
+
+/* In sorted terms: where those on the channel of term `first` end, and the sum of such a run. */
+size_t system_channel_end(const system_operator *sum, size_t first);
+star_matrix *system_terms_sum(size_t count, const system_term *terms, star_error *error);
+
+/* Sets the terms of A, and `growth` unless a callback fills H. */
+star_status lower_lindblad(const star_problem *problem, linear_system *system, star_error *error);
+
+/* Whether the sorted terms add up to a skew-Hermitian matrix on every channel. */
+star_status terms_are_skew(const system_operator *sum, bool *skew, star_error *error);
+
+/* Sets `growth` and `hermitian_order` for a linear or Schrodinger equation. */
+star_status find_structure(const star_problem *problem, linear_system *system, star_error *error);
+
+#endif

@@ -1,0 +1,228 @@
+/* Making a problem and adding to its operators. */
+#include "problem/problem.h"
+
+#include "base/memory.h"
+#include "matrix/measure.h"
+
+enum { DEFAULT_TIME_COUNT = 101 };
+
+static star_status check_outline(star_equation equation, double start, double end,
+                                 const star_matrix *initial, star_error *error) {
+    if (!initial)
+        return fail_missing(error, "initial state");
+    if ((unsigned)equation > STAR_EQUATION_LINDBLAD)
+        return FAIL(error, STAR_INVALID, "equation %d is unknown", (int)equation);
+    if (!isfinite(end - start))
+        return FAIL(error, STAR_INVALID, "the interval [%g, %g] must have a finite length", start,
+                    end);
+    const size_t rows = initial->rows, columns = initial->columns;
+    const bool lindblad = equation == STAR_EQUATION_LINDBLAD;
+    if (lindblad && columns != 1 && columns != rows)
+        return FAIL(error, STAR_INVALID,
+                    "the initial state of a Lindblad equation must be a vector or a square matrix, "
+                    "not %zu by %zu",
+                    rows, columns);
+    const size_t entries = rows * (lindblad ? rows : columns);
+    const size_t limit = lindblad ? MATRIX_MOST_ROWS : PROBLEM_MOST_ENTRIES;
+    if (entries > limit)
+        return FAIL(error, STAR_TOO_LARGE,
+                    "the initial state has %zu entries, past the limit of %zu", entries, limit);
+    return STAR_OK;
+}
+
+star_problem *star_problem_new(star_equation equation, double start, double end,
+                               const star_matrix *initial, star_error *error) {
+    if (check_outline(equation, start, end, initial, error))
+        return NULL;
+    star_problem *problem = allocate(1, sizeof *problem, error);
+    if (!problem)
+        return NULL;
+    const bool lindblad = equation == STAR_EQUATION_LINDBLAD;
+    *problem = (star_problem){.equation = equation,
+                              .start = start,
+                              .end = end,
+                              .initial = matrix_stored(initial, error),
+                              .rows = initial->rows,
+                              .columns = lindblad ? initial->rows : initial->columns,
+                              .is_complex = equation != STAR_EQUATION_LINEAR || initial->is_complex,
+                              .hermitian_state = lindblad,
+                              .times = {DEFAULT_TIME_COUNT, NULL, start, end}};
+    if (!problem->initial ||
+        (lindblad && initial->columns > 1 &&
+         matrix_is_hermitian(problem->initial, 1, &problem->hermitian_state, error))) {
+        star_problem_free(problem);
+        return NULL;
+    }
+    return problem;
+}
+
+void operator_release(problem_operator *sum) {
+    for (size_t k = 0; k < sum->term_count; k++) {
+        star_matrix_free(sum->terms[k].matrix);
+        star_function_free(sum->terms[k].coefficient);
+    }
+    free(sum->terms);
+    free(sum->callbacks);
+    *sum = (problem_operator){0};
+}
+
+void star_problem_free(star_problem *problem) {
+    if (!problem)
+        return;
+    operator_release(&problem->a);
+    operator_release(&problem->b);
+    for (size_t k = 0; k < problem->collapse_count; k++)
+        operator_release(&problem->collapse[k]);
+    for (size_t k = 0; k < problem->memory_count; k++) {
+        star_matrix_free(problem->memory[k].matrix);
+        star_kernel_free(problem->memory[k].kernel);
+    }
+    for (size_t k = 0; k < problem->observable_count; k++) {
+        star_matrix_free(problem->observables[k].matrix);
+        free(problem->observables[k].name);
+    }
+    star_matrix_free(problem->initial);
+    free(problem->collapse);
+    free(problem->memory);
+    free(problem->observables);
+    free(problem->breakpoints);
+    free((void *)problem->times.list);
+    free(problem);
+}
+
+star_status problem_check_shape(const star_problem *problem, const char *role,
+                                const star_matrix *matrix, size_t columns, star_error *error) {
+    if (matrix->rows == problem->rows && matrix->columns == columns)
+        return STAR_OK;
+    return FAIL(error, STAR_INVALID,
+                "%s is %zu by %zu, but the initial state is %zu by %zu, so it must be %zu by %zu",
+                role, matrix->rows, matrix->columns, problem->initial->rows,
+                problem->initial->columns, problem->rows, columns);
+}
+
+static star_status check_handles(const star_problem *problem, const star_matrix *matrix,
+                                 star_error *error) {
+    return problem && matrix ? STAR_OK : fail_missing(error, problem ? "matrix" : "problem");
+}
+
+star_status operator_add_term(problem_operator *sum, const star_matrix *matrix,
+                              const star_function *coefficient, star_error *error) {
+    TRY(reserve(&sum->terms, &sum->term_capacity, sum->term_count + 1, sizeof *sum->terms, error));
+    sum->terms[sum->term_count++] =
+        (problem_term){matrix_retain(matrix), function_retain(coefficient)};
+    return STAR_OK;
+}
+
+static star_status add_term(star_problem *problem, problem_operator *sum, const star_matrix *matrix,
+                            const star_function *coefficient, star_error *error) {
+    TRY(operator_add_term(sum, matrix, coefficient, error));
+    problem->is_complex |=
+        matrix->is_complex || (coefficient && star_function_field(coefficient) == STAR_COMPLEX);
+    return STAR_OK;
+}
+
+star_status star_problem_add_term(star_problem *problem, const star_matrix *matrix,
+                                  const star_function *coefficient, star_error *error) {
+    TRY(check_handles(problem, matrix, error));
+    const char *role = problem->equation == STAR_EQUATION_LINEAR ? "A" : "H";
+    TRY(problem_check_shape(problem, role, matrix, problem->rows, error));
+    return add_term(problem, &problem->a, matrix, coefficient, error);
+}
+
+static star_status check_forcing_allowed(const star_problem *problem, star_error *error) {
+    if (problem->equation == STAR_EQUATION_LINDBLAD)
+        return FAIL(error, STAR_INVALID, "a Lindblad equation has no forcing B");
+    return STAR_OK;
+}
+
+star_status star_problem_add_forcing(star_problem *problem, const star_matrix *matrix,
+                                     const star_function *coefficient, star_error *error) {
+    TRY(check_handles(problem, matrix, error));
+    TRY(check_forcing_allowed(problem, error));
+    TRY(problem_check_shape(problem, "B", matrix, problem->columns, error));
+    return add_term(problem, &problem->b, matrix, coefficient, error);
+}
+
+star_status star_problem_add_collapse(star_problem *problem, size_t number,
+                                      const star_matrix *matrix, const star_function *coefficient,
+                                      star_error *error) {
+    TRY(check_handles(problem, matrix, error));
+    if (problem->equation != STAR_EQUATION_LINDBLAD)
+        return FAIL(error, STAR_INVALID, "collapse operators need the equation 'lindblad'");
+    if (number >= PROBLEM_MOST_COLLAPSE)
+        return FAIL(error, STAR_TOO_LARGE, "the limit is %zu collapse operators",
+                    PROBLEM_MOST_COLLAPSE);
+    TRY(problem_check_shape(problem, "a collapse operator", matrix, problem->rows, error));
+    TRY(reserve(&problem->collapse, &problem->collapse_capacity, number + 1,
+                sizeof *problem->collapse, error));
+    while (problem->collapse_count <= number)
+        problem->collapse[problem->collapse_count++] = (problem_operator){0};
+    return add_term(problem, &problem->collapse[number], matrix, coefficient, error);
+}
+
+star_status star_problem_add_memory(star_problem *problem, const star_matrix *matrix,
+                                    const star_kernel *kernel, star_error *error) {
+    TRY(check_handles(problem, matrix, error));
+    if (problem->equation != STAR_EQUATION_LINEAR)
+        return FAIL(error, STAR_INVALID, "memory needs the equation 'linear'");
+    if (problem->period != 0)
+        return FAIL(error, STAR_INVALID, "an equation with memory cannot have a period");
+    TRY(problem_check_shape(problem, "the memory kernel", matrix, problem->rows, error));
+    TRY(reserve(&problem->memory, &problem->memory_capacity, problem->memory_count + 1,
+                sizeof *problem->memory, error));
+    problem->memory[problem->memory_count++] =
+        (memory_term){matrix_retain(matrix), kernel_retain(kernel)};
+    problem->is_complex |= matrix->is_complex || (kernel && kernel_is_complex(kernel));
+    return STAR_OK;
+}
+
+/* `entries` is the number of places in the lowered operator that the callback drives. */
+static star_status add_callback(star_problem *problem, problem_operator *sum, size_t entries,
+                                star_field field, problem_callback callback, star_error *error) {
+    if (!callback.fill)
+        return fail_missing(error, "callback");
+    TRY(check_field(field, error));
+    if (entries > PROBLEM_MOST_CALLBACK_ENTRIES)
+        return FAIL(error, STAR_TOO_LARGE,
+                    "a callback for a whole matrix would drive %zu entries, past the limit of %zu; "
+                    "give the operator as terms",
+                    entries, PROBLEM_MOST_CALLBACK_ENTRIES);
+    TRY(reserve(&sum->callbacks, &sum->callback_capacity, sum->callback_count + 1,
+                sizeof *sum->callbacks, error));
+    callback.is_complex = field == STAR_COMPLEX;
+    sum->callbacks[sum->callback_count++] = callback;
+    problem->is_complex |= callback.is_complex;
+    return STAR_OK;
+}
+
+star_status star_problem_add_term_callback(star_problem *problem, star_field field,
+                                           star_values_callback callback, void *context,
+                                           star_error *error) {
+    if (!problem)
+        return fail_missing(error, "problem");
+    const size_t copies = problem->equation == STAR_EQUATION_LINDBLAD ? 2 * problem->rows : 1;
+    return add_callback(problem, &problem->a, problem->rows * problem->rows * copies, field,
+                        (problem_callback){.fill = callback, .context = context}, error);
+}
+
+star_status star_problem_add_forcing_callback(star_problem *problem, star_field field,
+                                              star_values_callback callback, void *context,
+                                              star_error *error) {
+    if (!problem)
+        return fail_missing(error, "problem");
+    TRY(check_forcing_allowed(problem, error));
+    return add_callback(problem, &problem->b, problem->rows * problem->columns, field,
+                        (problem_callback){.fill = callback, .context = context}, error);
+}
+
+size_t star_problem_state_rows(const star_problem *problem) {
+    return problem ? problem->rows : 0;
+}
+
+size_t star_problem_state_columns(const star_problem *problem) {
+    return problem ? problem->columns : 0;
+}
+
+star_field star_problem_state_field(const star_problem *problem) {
+    return problem && problem->is_complex ? STAR_COMPLEX : STAR_REAL;
+}

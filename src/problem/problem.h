@@ -1,0 +1,76 @@
+/* The layout of a star_problem: what the user gave, checked but not yet lowered to a system. */
+#ifndef PROBLEM_PROBLEM_H
+#define PROBLEM_PROBLEM_H
+
+#include "matrix/matrix.h"
+#include "problem/times.h"
+
+#include <starode/problem.h>
+
+/* The most entries in a state, and in a matrix that a callback fills. */
+#define PROBLEM_MOST_ENTRIES ((size_t)1 << 28)
+#define PROBLEM_MOST_CALLBACK_ENTRIES ((size_t)1 << 22)
+#define PROBLEM_MOST_TIMES ((size_t)1000000000)
+#define PROBLEM_MOST_COLLAPSE ((size_t)1 << 20)
+
+typedef struct problem_term {
+    star_matrix *matrix;
+    star_function *coefficient; /* NULL is 1 */
+} problem_term;
+
+/* Fills a whole matrix per time. */
+typedef struct problem_callback {
+    star_values_callback fill;
+    void *context;
+    bool is_complex;
+} problem_callback;
+
+typedef struct problem_operator {
+    problem_term *terms;
+    size_t term_count, term_capacity;
+    problem_callback *callbacks;
+    size_t callback_count, callback_capacity;
+} problem_operator;
+
+typedef struct memory_term {
+    star_matrix *matrix;
+    star_kernel *kernel; /* NULL is 1 */
+} memory_term;
+
+typedef struct observable {
+    char *name;
+    star_matrix *matrix;
+    bool is_vector, is_hermitian;
+} observable;
+
+struct star_problem {
+    star_equation equation;
+    double start, end;
+    star_matrix *initial; /* stored, and as it was given */
+    size_t rows, columns; /* of the state; every operator but B is `rows` square */
+    bool is_complex;
+    bool hermitian_state; /* a Lindblad equation that starts from a Hermitian matrix */
+    problem_operator a;   /* A or H */
+    problem_operator b;
+    problem_operator *collapse;
+    size_t collapse_count, collapse_capacity;
+    memory_term *memory;
+    size_t memory_count, memory_capacity;
+    double *breakpoints; /* increasing, strictly inside the interval */
+    size_t breakpoint_count, breakpoint_capacity;
+    output_times times; /* owns its list */
+    observable *observables;
+    size_t observable_count, observable_capacity;
+    double period; /* 0 if none was declared */
+};
+
+/* Refuses a matrix of another shape; `role` names it in the message. */
+star_status problem_check_shape(const star_problem *problem, const char *role,
+                                const star_matrix *matrix, size_t columns, star_error *error);
+
+/* Takes a reference to each. */
+star_status operator_add_term(problem_operator *sum, const star_matrix *matrix,
+                              const star_function *coefficient, star_error *error);
+void operator_release(problem_operator *sum);
+
+#endif
