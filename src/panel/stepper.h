@@ -4,11 +4,14 @@
 
 #include "problem/channels.h"
 
+#include <math.h>
+
 /* What a stepper works on. It outlives the stepper. */
 typedef struct panel_setting {
     const linear_system *system;
     const channels *channels;
     const star_options *options;
+    const double *initial; /* rows that neither it nor the forcing can reach stay zero */
 } panel_setting;
 
 /* Errors here are absolute, in the 2-norm over the whole state. */
@@ -32,6 +35,8 @@ typedef struct panel_outcome {
     /* The rounding error of the stepper's own arithmetic, at the end. `error` is not to exceed a
      * few times this merely because it was measured in floating point. */
     double rounding;
+    /* Likewise, but of random sign from panel to panel, as when a node's time is rounded. */
+    double noise;
     double peak; /* the largest norm of the state on the panel, roughly */
     /* Factors on the panel's length that would bring each error to its bound, with a margin and
      * within what the stepper's iteration can bear. */
@@ -68,7 +73,17 @@ typedef struct stepper_methods {
 struct stepper {
     const stepper_methods *methods;
     double typical_cost; /* of an attempt, known from the start */
+    double first_length; /* a guess at a good panel length, or 0 */
 };
+
+/* The time at a point of [0,1], kept off the panel's ends: a coefficient may jump there. */
+static inline double panel_time(double start, double end, double point) {
+    const double time = start + (end - start) * point;
+    if (time != start && time != end)
+        return time;
+    const double inside = nextafter(time, time == start ? end : start);
+    return inside == start || inside == end ? fmin(start, end) : inside;
+}
 
 /* On failure *result is NULL. */
 star_status sweeps_new(const panel_setting *setting, stepper **result, star_error *error);
