@@ -2,8 +2,11 @@
 #ifndef STARODE_STARODE_H
 #define STARODE_STARODE_H
 
-#include "model.h"
 #include "coefficients.h"
+#include "floquet.h"
+#include "gradient.h"
+#include "model.h"
+#include "propagator.h"
 #include "solve.h"
 
 #endif
