@@ -1,0 +1,225 @@
+#include "kernels/shifts.h"
+
+/* Half a bundle is the widest unit that these loops have. */
+#if KERNEL_WIDTH > 4
+#undef KERNEL_WIDTH
+#define KERNEL_WIDTH 4
+#endif
+
+#include "kernels/isa/vector.h"
+
+enum {
+    WIDTH = KERNEL_WIDTH,
+    HALF = BUNDLE_SHIFTS / WIDTH,   /* vectors in half a bundle */
+    ROW = 2 * BUNDLE / WIDTH,       /* vectors in the widest row */
+    MIXED_ROWS = WIDTH > 2 ? 2 : 1, /* rows that share a pass over the matrix, as registers allow */
+};
+
+ALWAYS_INLINE size_t offset(shift_strides strides, size_t row, size_t k) {
+    return row * strides.row + k / BUNDLE * strides.bundle + k % BUNDLE;
+}
+
+ALWAYS_INLINE void mix_rows(size_t width, const double *matrix, size_t rows, const double *x,
+                            shift_strides from, double *y, shift_strides to) {
+    vector sums[MIXED_ROWS][ROW] = {{{0}}};
+    for (size_t first = 0; first < width; first += BUNDLE, x += from.bundle)
+        _Pragma("GCC unroll 2") for (size_t k = 0; k < BUNDLE; k++, matrix += width) {
+            UNROLLED for (size_t i = 0; i < rows; i++) {
+                UNROLLED for (size_t v = 0; v < width / WIDTH; v++) {
+                    sums[i][v] += x[i * from.row + k] * vector_load(matrix + v * WIDTH);
+                }
+            }
+        }
+    UNROLLED for (size_t i = 0; i < rows; i++) {
+        UNROLLED for (size_t v = 0; v < width / WIDTH; v++) {
+            vector_store(y + offset(to, i, v * WIDTH), sums[i][v]);
+        }
+    }
+}
+
+ALWAYS_INLINE void mix_of_width(size_t width, const double *matrix, size_t rows, const double *x,
+                                shift_strides from, double *y, shift_strides to) {
+    size_t i = 0;
+    for (; i + MIXED_ROWS <= rows; i += MIXED_ROWS)
+        mix_rows(width, matrix, MIXED_ROWS, x + i * from.row, from, y + i * to.row, to);
+    for (; i < rows; i++)
+        mix_rows(width, matrix, 1, x + i * from.row, from, y + i * to.row, to);
+}
+
+static void mix(size_t width, const double *matrix, size_t rows, const double *x,
+                shift_strides from, double *y, shift_strides to) {
+    if (width == BUNDLE)
+        mix_of_width(BUNDLE, matrix, rows, x, from, y, to);
+    else
+        mix_of_width((size_t)2 * BUNDLE, matrix, rows, x, from, y, to);
+}
+
+ALWAYS_INLINE void multiply_add_of_width(size_t width, shift_matrix matrix, const double *weights,
+                                         const double *x, double *y) {
+    for (size_t i = 0; i < matrix.order; i++, y += width) {
+        const size_t first = matrix.starts ? (size_t)matrix.starts[i] : i * matrix.order;
+        const size_t last = matrix.starts ? (size_t)matrix.starts[i + 1] : first + matrix.order;
+        if (first == last)
+            continue;
+        vector sums[ROW] = {{0}};
+        for (size_t k = first; k < last; k++) {
+            const double *row = x + width * (matrix.starts ? (size_t)matrix.columns[k] : k - first);
+            UNROLLED for (size_t v = 0; v < width / WIDTH; v++) {
+                sums[v] += matrix.values[k * matrix.stride] * vector_load(row + v * WIDTH);
+            }
+        }
+        UNROLLED for (size_t v = 0; v < width / WIDTH; v++) {
+            vector_store(y + v * WIDTH,
+                         vector_load(y + v * WIDTH) + vector_load(weights + v * WIDTH) * sums[v]);
+        }
+    }
+}
+
+static void multiply_add(size_t width, const shift_matrix *matrix, const double *weights,
+                         const double *x, double *y) {
+    if (width == BUNDLE)
+        multiply_add_of_width(BUNDLE, *matrix, weights, x, y);
+    else
+        multiply_add_of_width((size_t)2 * BUNDLE, *matrix, weights, x, y);
+}
+
+typedef struct bundle {
+    vector real[HALF], imaginary[HALF];
+} bundle;
+
+ALWAYS_INLINE bundle get(const double *array, ptrdiff_t index) {
+    bundle value;
+    UNROLLED for (ptrdiff_t v = 0; v < HALF; v++) {
+        value.real[v] = vector_load(array + index * BUNDLE + v * WIDTH);
+        value.imaginary[v] = vector_load(array + index * BUNDLE + BUNDLE_SHIFTS + v * WIDTH);
+    }
+    return value;
+}
+
+ALWAYS_INLINE void put(double *array, ptrdiff_t index, bundle value) {
+    UNROLLED for (ptrdiff_t v = 0; v < HALF; v++) {
+        vector_store(array + index * BUNDLE + v * WIDTH, value.real[v]);
+        vector_store(array + index * BUNDLE + BUNDLE_SHIFTS + v * WIDTH, value.imaginary[v]);
+    }
+}
+
+ALWAYS_INLINE bundle take(double *array, ptrdiff_t index) {
+    const bundle value = get(array, index);
+    put(array, index, (bundle){{{0}}, {{0}}});
+    return value;
+}
+
+ALWAYS_INLINE bundle product(bundle a, bundle b) {
+    bundle value;
+    UNROLLED for (int v = 0; v < HALF; v++) {
+        value.real[v] = a.real[v] * b.real[v] - a.imaginary[v] * b.imaginary[v];
+        value.imaginary[v] = a.real[v] * b.imaginary[v] + a.imaginary[v] * b.real[v];
+    }
+    return value;
+}
+
+/* The product is formed apart, so that a chain of these waits for one subtraction each. */
+ALWAYS_INLINE bundle minus_product(bundle sum, bundle a, bundle b) {
+    const bundle term = product(a, b);
+    UNROLLED for (int v = 0; v < HALF; v++) {
+        sum.real[v] -= term.real[v];
+        sum.imaginary[v] -= term.imaginary[v];
+    }
+    return sum;
+}
+
+ALWAYS_INLINE bundle inverse(bundle a) {
+    UNROLLED for (int v = 0; v < HALF; v++) {
+        const vector scale = 1 / (a.real[v] * a.real[v] + a.imaginary[v] * a.imaginary[v]);
+        a.real[v] *= scale;
+        a.imaginary[v] *= -scale;
+    }
+    return a;
+}
+
+ALWAYS_INLINE void scatter_row(shift_rows matrix, int32_t row, const double *values,
+                               const double *shifts, double *work) {
+    bundle entry = get(shifts, 0);
+    for (ptrdiff_t k = matrix.starts[row], last = matrix.starts[row + 1]; k < last; k++) {
+        UNROLLED for (int v = 0; v < HALF; v++) {
+            entry.real[v] += values[2 * k];
+            entry.imaginary[v] += values[2 * k + 1];
+        }
+        put(work, matrix.columns[k], entry);
+        entry = (bundle){{{0}}, {{0}}};
+    }
+}
+
+static void factor(const shift_elimination *plan, const double *values, const double *shifts,
+                   const shift_factors *factors, double *work) {
+    const shift_rows lower = plan->lower, upper = plan->upper;
+    const shift_factors out = *factors;
+    for (size_t block = 0; block < plan->block_count; block++) {
+        const int32_t first = plan->block_starts[block];
+        for (int32_t step = first; step < plan->block_starts[block + 1]; step++) {
+            scatter_row(plan->matrix, plan->pivot_rows[step], values, shifts, work);
+            for (int32_t k = lower.starts[step]; k < lower.starts[step + 1]; k++) {
+                const bundle entry = take(work, lower.columns[k]);
+                put(out.lower, k, entry);
+                const int32_t earlier = plan->column_steps[lower.columns[k]];
+                if (earlier < first)
+                    continue;
+                for (ptrdiff_t j = upper.starts[earlier], last = upper.starts[earlier + 1];
+                     j < last; j++) {
+                    const int32_t column = upper.columns[j];
+                    put(work, column, minus_product(get(work, column), entry, get(out.upper, j)));
+                }
+            }
+            const bundle scale = inverse(take(work, plan->pivot_columns[step]));
+            put(out.inverse_pivots, step, scale);
+            for (int32_t k = upper.starts[step]; k < upper.starts[step + 1]; k++)
+                put(out.upper, k, product(scale, take(work, upper.columns[k])));
+        }
+    }
+}
+
+ALWAYS_INLINE bundle minus_row(bundle sum, shift_rows rows, const double *values, int32_t step,
+                               const double *x) {
+    for (ptrdiff_t k = rows.starts[step]; k < rows.starts[step + 1]; k++)
+        sum = minus_product(sum, get(values, k), get(x, rows.columns[k]));
+    return sum;
+}
+
+static void solve(const shift_elimination *elimination, const shift_factors *factors,
+                  const double *right, double *x) {
+    const shift_elimination plan = *elimination;
+    const shift_factors in = *factors;
+    for (size_t block = 0; block < plan.block_count; block++) {
+        const int32_t first = plan.block_starts[block], last = plan.block_starts[block + 1];
+        for (int32_t step = first; step < last; step++) {
+            const bundle sum =
+                minus_row(get(right, plan.pivot_rows[step]), plan.lower, in.lower, step, x);
+            put(x, plan.pivot_columns[step], product(sum, get(in.inverse_pivots, step)));
+        }
+        for (int32_t step = last - 2; step >= first; step--) {
+            const int32_t column = plan.pivot_columns[step];
+            put(x, column, minus_row(get(x, column), plan.upper, in.upper, step, x));
+        }
+    }
+}
+
+static double dot(size_t count, const double *x, const double *y) {
+    vector sums[BUNDLE / WIDTH] = {{0}};
+    for (size_t k = 0; k < count; k += BUNDLE) {
+        UNROLLED for (size_t v = 0; v < BUNDLE / WIDTH; v++) {
+            sums[v] += vector_load(x + k + v * WIDTH) * vector_load(y + k + v * WIDTH);
+        }
+    }
+    double sum = 0;
+    UNROLLED for (int k = 0; k < BUNDLE; k++) {
+        sum += sums[k / WIDTH][k % WIDTH];
+    }
+    return sum;
+}
+
+static void combine(size_t count, double a, const double *x, double b, double *y) {
+    for (size_t k = 0; k < count; k += WIDTH)
+        vector_store(y + k, a * vector_load(x + k) + b * vector_load(y + k));
+}
+
+const shift_kernels KERNEL_NAME(shift_table) = {mix, multiply_add, factor, solve, dot, combine};

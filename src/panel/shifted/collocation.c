@@ -1,0 +1,149 @@
+#include "panel/shifted/collocation.h"
+
+#include <float.h>
+#include <math.h>
+
+/* Two rules that agree to this many times a channel's rounding error show no aliasing. */
+static const double aliasing_floor = 4;
+
+/* Counts the entry, or stores it once there is room. */
+static void place_forcing(collocation *equation, size_t column, forcing_entry entry) {
+    if (entry.value == 0)
+        return;
+    if (equation->forcing)
+        equation->forcing[equation->forcing_starts[column + 1]++] = entry;
+    else
+        equation->forcing_starts[column + 2]++;
+}
+
+static void place_all_forcing(collocation *equation) {
+    const system_operator *b = &equation->system->b;
+    for (const system_term *term = b->terms; term != b->terms + b->term_count; term++)
+        for (size_t i = 0; i < equation->rows; i++) {
+            const matrix_row row = matrix_row_at(term->matrix, i);
+            for (size_t k = 0; k < row.count; k++)
+                place_forcing(
+                    equation, matrix_row_column(&row, k),
+                    (forcing_entry){i, term->channel, term->factor, matrix_row_value(&row, k)});
+        }
+    for (size_t k = 0; k < b->entry_count; k++) {
+        const system_entry *entry = &b->entries[k];
+        place_forcing(equation, entry->column,
+                      (forcing_entry){entry->row, entry->channel, entry->factor, 1});
+    }
+}
+
+star_status collocation_prepare(const panel_setting *setting, collocation *equation,
+                                star_error *error) {
+    const linear_system *system = setting->system;
+    *equation = (collocation){.system = system,
+                              .channels = setting->channels,
+                              .kernels = KERNEL_SELECT(shift_table, setting->options->isa),
+                              .rows = system->dimension,
+                              .parts = system->is_complex ? 2 : 1};
+    arena *pool = &equation->pool;
+    const size_t weights = system->channel_count * HIGH_DEGREE;
+    equation->terms = arena_raw(pool, system->a.term_count, sizeof(system_term));
+    equation->forcing_starts = arena_zeroed(pool, system->columns + 2, sizeof(size_t));
+    equation->samples = arena_raw(pool, 2 * weights, sizeof(double));
+    equation->weights = arena_raw(pool, weights, sizeof(double));
+    equation->noise_weights = arena_raw(pool, weights, sizeof(double));
+    equation->sums =
+        arena_raw(pool, equation->parts * equation->rows * HIGH_DEGREE, sizeof(long double));
+    if (pool->failed)
+        return fail_memory(error);
+
+    for (size_t k = 0; k < system->a.term_count; k++) {
+        star_error failure = {0};
+        equation->terms[k] = system->a.terms[k];
+        equation->terms[k].matrix = matrix_stored(system->a.terms[k].matrix, &failure);
+        if (!equation->terms[k].matrix)
+            return FAIL(error, failure.status, "%s", failure.message);
+        equation->term_count++;
+    }
+
+    place_all_forcing(equation);
+    size_t *starts = equation->forcing_starts;
+    for (size_t column = 0; column < system->columns; column++)
+        starts[column + 2] += starts[column + 1];
+    equation->forcing = arena_raw(pool, starts[system->columns + 1], sizeof(forcing_entry));
+    if (pool->failed)
+        return fail_memory(error);
+    place_all_forcing(equation);
+    return STAR_OK;
+}
+
+void collocation_release(collocation *equation) {
+    for (size_t k = 0; k < equation->term_count; k++)
+        star_matrix_free(equation->terms[k].matrix);
+    arena_release(&equation->pool);
+}
+
+/* Either end may be a jump, so the times keep a hair away from both. */
+static void place_nodes(const radau *rule, double start, double end, double *times) {
+    const double lower = fmin(start, end), upper = fmax(start, end);
+    const double hair = fmax(0.75 * DBL_EPSILON * fmax(-lower, upper), DBL_TRUE_MIN);
+    for (size_t j = 0; j < 2 * rule->degree; j++) {
+        const double time = start + (end - start) * rule->nodes[j];
+        times[j] = fmax(fmin(fmax(time, lower + hair), upper - hair), lower);
+    }
+}
+
+/* How far the two rules disagree on the first two moments; one alone might agree by chance. */
+static double disagreement(const radau *rule, const double *samples) {
+    double mean = 0, tilt = 0;
+    for (size_t j = 0; j < 2 * rule->degree; j++) {
+        const double term = (j < rule->degree ? 1 : -1) * rule->weights[j] * samples[j];
+        mean += term;
+        tilt += term * (2 * rule->nodes[j] - 1);
+    }
+    return fabs(mean) + fabs(tilt);
+}
+
+static void add_to_bound(rate_bound *bound, const channels *all, size_t channel, double size) {
+    bound->matrix += size * all->a_norms[channel];
+    bound->forcing += size * all->b_norms[channel];
+}
+
+/* A fixed sequence of signs without a pattern. */
+static double scrambled_sign(size_t index) {
+    uint64_t bits = (index + 1) * 0x9e3779b97f4a7c15U;
+    bits = (bits ^ bits >> 32) * 0x9e3779b97f4a7c15U;
+    return bits >> 63 ? 1 : -1;
+}
+
+static void weigh_channel(collocation *equation, size_t channel, double length, double time) {
+    const size_t m = equation->rule->degree;
+    const double *samples = equation->samples + 2 * m * channel;
+    double largest = 0, variation = 0;
+    for (size_t j = 0; j < m; j++) {
+        largest = fabs(samples[j]) > largest ? fabs(samples[j]) : largest;
+        variation += j ? fabs(samples[j] - samples[j - 1]) : 0;
+    }
+    /* Times are rounded as well as values. A constant's rounding is part of the problem. */
+    const double span = fabs(length);
+    const double noise = variation ? DBL_EPSILON * (span * largest + time * variation) : 0;
+    for (size_t j = 0; j < m; j++) {
+        equation->weights[channel * m + j] = length * samples[j];
+        equation->noise_weights[channel * m + j] = noise * scrambled_sign(channel * m + j);
+    }
+    const channels *all = equation->channels;
+    const double floor = aliasing_floor * (noise + DBL_EPSILON * span * all->magnitudes[channel]);
+    add_to_bound(&equation->size, all, channel, span * largest);
+    add_to_bound(&equation->noise, all, channel, noise);
+    add_to_bound(&equation->aliasing, all, channel,
+                 fdim(span * disagreement(equation->rule, samples), floor));
+}
+
+star_status collocation_set_panel(collocation *equation, const radau *rule, double start,
+                                  double end, star_error *error) {
+    double times[2 * HIGH_DEGREE];
+    place_nodes(rule, start, end, times);
+    TRY(channels_evaluate(equation->channels, 2 * rule->degree, times, equation->samples,
+                          2 * rule->degree, error));
+    equation->rule = rule;
+    equation->size = equation->noise = equation->aliasing = (rate_bound){0};
+    for (size_t channel = 0; channel < equation->system->channel_count; channel++)
+        weigh_channel(equation, channel, end - start, fmax(fabs(start), fabs(end)));
+    return STAR_OK;
+}

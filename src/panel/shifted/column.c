@@ -1,0 +1,214 @@
+#include "panel/shifted/column.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { MOST_PASSES = 8, UNIT_EXPONENT = 1000 };
+/* A pass that shrinks the correction by less than this has stalled. */
+static const double stall = 0.25;
+/* A stall within this factor of the expected rounding error is put down to rounding. */
+static const double rounding_doubt = 100;
+/* Independent errors at the nodes add up to about this part of their size. */
+static const double averaging = 0.3;
+/* Rounding errors of D Z in double precision, in units of epsilon times Z. */
+static const double slope_rounding = 3;
+static const double probe_accuracy = 0.003;
+/* A probe that shrinks by more than this is known only to have done so. */
+static const double probe_floor = 1e-6;
+
+double column_unit(size_t count, const double *numbers, double least) {
+    for (size_t k = 0; k < count; k++)
+        least = fabs(numbers[k]) > least ? fabs(numbers[k]) : least;
+    const int exponent = least > 0 ? ilogb(least) : 0;
+    return ldexp(1, (int)-fmin(fmax(exponent, -UNIT_EXPONENT), UNIT_EXPONENT));
+}
+
+/* Where a row of a nodal vector belongs in a state of `columns` columns. */
+static size_t state_index(const collocation *equation, size_t row, size_t columns, size_t column) {
+    const size_t part = row >= equation->rows;
+    return ((row - part * equation->rows) * columns + column) * equation->parts + part;
+}
+
+static double load(column_solver *self, const double *state, size_t columns, size_t column,
+                   double unit) {
+    const collocation *equation = &self->equation;
+    double squares = 0;
+    for (size_t i = 0; i < equation->parts * equation->rows; i++) {
+        self->start[i] = unit * state[state_index(equation, i, columns, column)];
+        squares += self->start[i] * self->start[i];
+    }
+    return sqrt(squares);
+}
+
+static void update_values(column_solver *self) {
+    const size_t m = self->equation.rule->degree;
+    for (size_t i = 0; i < self->equation.parts * self->equation.rows; i++)
+        for (size_t j = 0; j < m; j++)
+            self->values[i * m + j] = self->start[i] + self->changes[i * m + j];
+}
+
+/* The solution of u' = A u from `start` solves (D - h A) y = (D 1) start. This leaves its first
+ * approximation in `work`. */
+static void begin_free_motion(column_solver *self) {
+    const radau *rule = self->equation.rule;
+    for (size_t i = 0; i < self->equation.parts * self->equation.rows; i++)
+        for (size_t j = 0; j < rule->degree; j++)
+            self->work[i * rule->degree + j] = rule->unit_slopes[j] * self->start[i];
+    inverse_precondition(&self->solver, self->work);
+}
+
+static void add_squares(const collocation *equation, const double *x, double *restrict sums) {
+    const size_t m = equation->rule->degree;
+    for (size_t first = 0; first < collocation_length(equation); first += m)
+        for (size_t j = 0; j < m; j++)
+            sums[j] += x[first + j] * x[first + j];
+}
+
+static double bound_at(const column_solver *self, rate_bound bound, double size) {
+    return bound.matrix * size + bound.forcing * self->unit;
+}
+
+/* What a residual with sums of this precision leaves in the solution, if nothing damps it. */
+static double residual_rounding(const column_solver *self, double epsilon, double size,
+                                double change) {
+    return epsilon *
+           (averaging * bound_at(self, self->equation.size, size) + slope_rounding * change);
+}
+
+/* Puts the preconditioned residual in `work`, and returns the rounding error to expect of it. The
+ * first one need not be exact, as another always follows. */
+static double find_correction(column_solver *self, size_t column, double tolerance, bool is_first) {
+    const collocation *equation = &self->equation;
+    update_values(self);
+    const double size = collocation_norm(equation, self->values);
+    const double change = collocation_norm(equation, self->changes);
+    const double storage = DBL_EPSILON * (size + change) / 2;
+    double rounding = residual_rounding(self, DBL_EPSILON, size, change);
+    if (rounding <= fmax(tolerance, storage) || is_first) {
+        collocation_residual(equation, column, self->unit, self->values, self->changes, self->work);
+    } else {
+        collocation_exact_residual(equation, column, self->unit, self->values, self->changes,
+                                   self->work);
+        rounding = residual_rounding(self, LDBL_EPSILON, size, change);
+        self->solver.cost += 2 * frozen_iteration_cost(&self->solver.near, equation->rule->degree);
+    }
+    inverse_precondition(&self->solver, self->work);
+    return storage + rounding;
+}
+
+/* Iterative refinement. It leaves the last correction in `work`. */
+static star_status refine(column_solver *self, size_t column, double tolerance, star_error *error) {
+    const collocation *equation = &self->equation;
+    inverse *solver = &self->solver;
+    const size_t length = collocation_length(equation);
+    memset(self->changes, 0, length * sizeof(double));
+    double before = INFINITY;
+    for (int pass = 0; pass < MOST_PASSES; pass++) {
+        const double rounding = find_correction(self, column, tolerance, pass == 0);
+        const double target = fmax(tolerance, rounding);
+        const bool is_exact = solver->is_direct || solver->near.is_exact;
+        double left = solver->amplification * collocation_norm(equation, self->work);
+        /* The first pass has yet to find the amplification. */
+        if (pass == 0 || is_exact || !(left <= target)) {
+            TRY(inverse_complete(solver, self->work, target / 2, error));
+            equation->kernels->combine(length, 1, self->work, 1, self->changes);
+            left = collocation_norm(equation, self->work);
+            if (left > stall * before && left > target) {
+                self->measures.rounding += left * left + rounding * rounding;
+                return left <= rounding_doubt * target ? STAR_OK : STAR_NOT_INVERTIBLE;
+            }
+            before = left;
+            if (pass == 0 || left > target)
+                continue;
+        }
+        self->measures.rounding += rounding * rounding;
+        self->measures.iteration += left > rounding ? left * left : 0;
+        return STAR_OK;
+    }
+    return STAR_NOT_INVERTIBLE;
+}
+
+/* The effect of rounding errors in the channels. Where a bound is too coarse, a specimen of them
+ * goes through the equation, which damps those in stiff directions. */
+static double channel_rounding(column_solver *self, size_t column, double tolerance) {
+    const collocation *equation = &self->equation;
+    const double size = collocation_norm(equation, self->values);
+    const double bound = averaging * bound_at(self, equation->noise, size);
+    if (bound <= fmax(tolerance / 2, DBL_EPSILON * size))
+        return bound;
+    memset(self->work, 0, collocation_length(equation) * sizeof(double));
+    collocation_add_product(equation, equation->noise_weights, self->values, self->work);
+    collocation_add_forcing(equation, equation->noise_weights, column, self->unit, self->work);
+    inverse_precondition(&self->solver, self->work);
+    return fmin(bound, self->solver.amplification * collocation_norm(equation, self->work));
+}
+
+/* Lets the last coefficient move freely, and takes the last coefficient of that motion: nearly all
+ * of a mode that is too fast for the panel, and next to nothing of one that is resolved. */
+static void measure_unresolved(column_solver *self, const double *coefficients) {
+    const collocation *equation = &self->equation;
+    const size_t m = equation->rule->degree, rows = equation->parts * equation->rows;
+    double last[HIGH_DEGREE];
+    for (size_t j = 0; j < m; j++)
+        last[j] = equation->rule->spectrum[j * m + m - 1];
+    for (size_t i = 0; i < rows; i++)
+        self->start[i] = coefficients[i * m + m - 1];
+    begin_free_motion(self);
+    for (size_t i = 0; i < rows; i++) {
+        double sum = 0;
+        for (size_t j = 0; j < m; j++)
+            sum += last[j] * (self->work[i * m + j] - self->start[i]);
+        self->measures.unresolved += sum * sum;
+        self->row_squares[i < equation->rows ? i : i - equation->rows] += sum * sum;
+    }
+}
+
+/* The rows share the error as they do the last coefficient, the unresolved part of it, and the
+ * last correction at the panel's end. */
+static void share_among_rows(column_solver *self, const double *coefficients) {
+    const size_t m = self->equation.rule->degree, rows = self->equation.rows;
+    for (size_t i = 0; i < self->equation.parts * rows; i++) {
+        const double tail = coefficients[i * m + m - 1], correction = self->work[i * m + m - 1];
+        self->row_squares[i < rows ? i : i - rows] += tail * tail + correction * correction;
+    }
+}
+
+star_status column_advance(column_solver *self, size_t column, const double *state,
+                           double tolerance, double *result, star_error *error) {
+    const collocation *equation = &self->equation;
+    const size_t m = equation->rule->degree, columns = equation->system->columns;
+    load(self, state, columns, column, self->unit);
+    TRY(refine(self, column, tolerance, error));
+    update_values(self);
+    for (size_t i = 0; i < equation->parts * equation->rows; i++)
+        result[state_index(equation, i, columns, column)] =
+            self->values[i * m + m - 1] / self->unit;
+
+    double *coefficients = self->coefficients + column * collocation_length(equation);
+    collocation_mix(equation, equation->rule->spectrum, self->changes, coefficients);
+    add_squares(equation, coefficients, self->measures.spectrum + 1);
+    add_squares(equation, self->values, self->measures.sizes);
+    share_among_rows(self, coefficients);
+    measure_unresolved(self, coefficients);
+    const double noise = channel_rounding(self, column, tolerance);
+    self->measures.noise += noise * noise;
+    return STAR_OK;
+}
+
+star_status column_carry_probe(column_solver *self, const double *probe, double *result,
+                               star_error *error) {
+    const collocation *equation = &self->equation;
+    const size_t m = equation->rule->degree, rows = equation->parts * equation->rows;
+    const double unit = column_unit(rows, probe, 0);
+    const double size = load(self, probe, 1, 0, unit);
+    begin_free_motion(self);
+    double squares = 0;
+    for (size_t i = 0; i < rows; i++)
+        squares += self->work[i * m + m - 1] * self->work[i * m + m - 1];
+    const double expected = fmin(fmax(sqrt(squares), probe_floor * size), size);
+    TRY(inverse_complete(&self->solver, self->work, probe_accuracy * expected / 2, error));
+    for (size_t i = 0; i < rows; i++)
+        result[state_index(equation, i, 1, 0)] = self->work[i * m + m - 1] / unit;
+    return STAR_OK;
+}

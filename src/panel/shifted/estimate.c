@@ -1,0 +1,70 @@
+/* Stiff components lose the high order of the end value, and Radau's method damps a fast
+ * oscillation just as it does a fast decay, so that two degrees can agree on a wrong answer. The
+ * last Legendre coefficients show both, and so the estimates rest on them. */
+#include "panel/shifted/estimate.h"
+
+#include <math.h>
+
+/* A mode of size 1 that is far too fast leaves 1/2 in the last coefficient, and so 1/4 in the
+ * measure of what is unresolved. It may be wrong by a little more than its size. */
+static const double unresolved_weight = 6;
+/* The part of a resolved tail that is charged to the end value. Less would allow longer panels,
+ * but leave less cover for the change of A within them. */
+static const double end_share = 1.0 / 16;
+/* Integration divides what the rule misses of a channel by about M, and chance may do the rest. */
+static const double aliasing_weight = 4;
+/* From the root mean square over the nodes to the worst of them. */
+static const double iteration_weight = 2;
+static const double level_decay = 0.7;
+/* The error is aimed at this part of what is allowed. */
+static const double margin = 0.15;
+/* The length that a degree can span grows at least as this power of it. */
+static const double degree_power = 1.5;
+static const double least_scale = 0.02, most_scale = 8;
+
+panel_estimate estimate_errors(const panel_measures *measures, size_t degree, rate_bound aliasing) {
+    panel_estimate estimate = {.degree = degree,
+                               .iteration = iteration_weight * sqrt(measures->iteration),
+                               .floor = sqrt(measures->rounding + measures->noise)};
+    for (size_t k = 0; k < degree; k++) {
+        estimate.spectrum[k + 1] = sqrt(measures->spectrum[k + 1]);
+        estimate.peak = fmax(estimate.peak, sqrt(measures->sizes[k]));
+    }
+    /* By symmetry or by chance, one coefficient alone may vanish. */
+    const double *last = estimate.spectrum + degree;
+    const double decay = sqrt(fmin((last[0] + last[-1]) / (last[-2] + last[-3]), 1));
+    const double tail = fmax(last[0], decay * fmax(last[-1], decay * last[-2]));
+    const double unresolved =
+        unresolved_weight * fdim(sqrt(measures->unresolved), estimate.floor / 2);
+    const double missed = fmin(2 * (aliasing.matrix * estimate.peak + aliasing.forcing),
+                               aliasing_weight * (double)degree * tail);
+    estimate.end = unresolved + missed + end_share * tail;
+    estimate.interior = unresolved + missed + (1 + 2 * decay) * fdim(tail, estimate.floor);
+    estimate.is_level = decay > level_decay;
+    return estimate;
+}
+
+/* The lowest degree from which all coefficients are within the bound, or one past the last. */
+static size_t sufficient_degree(const panel_estimate *estimate, double bound) {
+    size_t degree = estimate->degree + 1;
+    while (degree > 2 && estimate->spectrum[degree - 1] <= bound)
+        degree--;
+    return degree;
+}
+
+double estimate_scale(const panel_estimate *estimate, double error, double allowed, size_t degree) {
+    const double bound = fmax(allowed, 2 * estimate->floor), m = (double)estimate->degree;
+    if (degree < estimate->degree) {
+        const double *last = estimate->spectrum + degree;
+        return pow(margin * bound / (3 * fmax(last[0], last[1])), 1 / (double)degree);
+    }
+    /* An error that has not begun to fall with the degree falls slowly with the length. */
+    const double order = error > bound && estimate->is_level ? m / 3 : m;
+    double scale = pow(margin * bound / error, 1 / order);
+    /* Near the level of noise the error says little, but the place where that level begins does. */
+    if (error <= bound)
+        scale =
+            fmax(scale, pow(m / (double)(sufficient_degree(estimate, bound) + 1), degree_power));
+    scale *= pow((double)degree / m, degree_power);
+    return fmax(fmin(scale, most_scale), least_scale);
+}

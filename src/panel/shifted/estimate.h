@@ -1,0 +1,24 @@
+/* From the measures of a panel to its errors, and to the length that would suit them. */
+#ifndef PANEL_SHIFTED_ESTIMATE_H
+#define PANEL_SHIFTED_ESTIMATE_H
+
+#include "panel/shifted/column.h"
+
+/* In the units of the measures. */
+typedef struct panel_estimate {
+    size_t degree;
+    double spectrum[HIGH_DEGREE + 1];
+    double end, interior; /* from truncation */
+    double iteration, peak;
+    double floor;  /* rounding and noise, below which nothing can be measured */
+    bool is_level; /* the spectrum does not decay, as behind a transient or near a singularity */
+} panel_estimate;
+
+/* `aliasing` is the collocation's, with its forcing in the same units. */
+panel_estimate estimate_errors(const panel_measures *measures, size_t degree, rate_bound aliasing);
+
+/* The factor on the length at which a panel of `degree` would bring `error`, which is the
+ * estimate's `end` or `interior`, safely within `allowed`. */
+double estimate_scale(const panel_estimate *estimate, double error, double allowed, size_t degree);
+
+#endif

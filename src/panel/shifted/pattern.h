@@ -1,0 +1,24 @@
+/* The entries of A(t) on the union of its terms' patterns. */
+#ifndef PANEL_SHIFTED_PATTERN_H
+#define PANEL_SHIFTED_PATTERN_H
+
+#include "panel/shifted/collocation.h"
+
+/* One term's part in one entry. */
+typedef struct contribution {
+    uint32_t row, position, channel;
+    double complex value;
+} contribution;
+
+typedef struct pattern {
+    size_t order, size;
+    shift_rows rows;             /* each begins with its diagonal entry */
+    contribution *contributions; /* in the order of the rows */
+    size_t contribution_count;
+} pattern;
+
+/* The arrays go into the pool. */
+star_status pattern_build(const collocation *equation, double budget, arena *pool, pattern *result,
+                          star_error *error);
+
+#endif

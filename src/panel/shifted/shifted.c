@@ -1,0 +1,262 @@
+/* The stepper for stiff problems: its choice of degree and length, and its interior values. */
+#include "panel/shifted/estimate.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The part of the allowed error that the iteration may leave. */
+static const double iteration_share = 0.03;
+/* Past this h |A|, rounding errors in the factors swamp the modes of the high degree. */
+static const double stiffest_high_degree = 1e10;
+/* After a failure the length is cut by the first factor, and may recover by the second a panel. */
+static const double failure_scale = 0.4, recovery = 1.15;
+/* Behind a transient each panel can be several times the last, which no one panel shows. */
+static const double strongest_trend = 3;
+
+typedef struct shifted {
+    stepper base;
+    column_solver columns;
+    radau rules[2];
+    arena pool;
+
+    double low_reach;      /* the length that the low degree is expected to manage */
+    double ceiling;        /* and that the iteration is */
+    double rate;           /* about the norm of A */
+    double reach, reached; /* the best length for the last good panel, and where that panel ended */
+
+    panel_request request;
+    panel_estimate estimate;
+} shifted;
+
+static void shifted_free(stepper *base) {
+    shifted *self = (shifted *)base;
+    if (!self)
+        return;
+    inverse_release(&self->columns.solver);
+    collocation_release(&self->columns.equation);
+    arena_release(&self->pool);
+    free(self);
+}
+
+static size_t top_degree(const shifted *self, double length) {
+    const inverse *solver = &self->columns.solver;
+    if (inverse_prefers_direct(solver, HIGH_DEGREE))
+        return HIGH_DEGREE;
+    return self->rate * length > stiffest_high_degree ? LOW_DEGREE : solver->top_degree;
+}
+
+static star_status solve_columns(shifted *self, double *result, star_error *error) {
+    column_solver *columns = &self->columns;
+    const panel_request *request = &self->request;
+    const size_t count = columns->equation.system->columns;
+    const double tolerance = iteration_share * columns->unit *
+                             fmin(request->allowed, request->allowed_interior) /
+                             sqrt((double)count);
+    columns->measures = (panel_measures){0};
+    memset(columns->row_squares, 0, columns->equation.rows * sizeof(double));
+    TRY(inverse_set_panel(&columns->solver, error));
+    for (size_t column = 0; column < count; column++)
+        TRY(column_advance(columns, column, request->state, tolerance, result, error));
+    return STAR_OK;
+}
+
+static bool is_within_bounds(const panel_request *request, const panel_outcome *outcome) {
+    const double floor = 2 * (outcome->rounding + outcome->noise);
+    return outcome->error <= fmax(request->allowed, floor) &&
+           outcome->interior_error <= fmax(request->allowed_interior, floor);
+}
+
+static void report_errors(shifted *self, panel_outcome *outcome) {
+    const column_solver *columns = &self->columns;
+    const collocation *equation = &columns->equation;
+    const double unit = columns->unit;
+    const rate_bound aliasing = {equation->aliasing.matrix, equation->aliasing.forcing * unit};
+    self->estimate = estimate_errors(&columns->measures, equation->rule->degree, aliasing);
+    const panel_estimate *estimate = &self->estimate;
+    outcome->error = (estimate->end + estimate->iteration) / unit;
+    outcome->interior_error = (estimate->interior + estimate->iteration) / unit;
+    outcome->rounding = sqrt(columns->measures.rounding) / unit;
+    outcome->noise = sqrt(columns->measures.noise) / unit;
+    outcome->peak = estimate->peak / unit;
+    double total = 0;
+    for (size_t i = 0; i < equation->rows; i++)
+        total += columns->row_squares[i];
+    for (size_t i = 0; i < equation->rows && outcome->row_errors; i++)
+        outcome->row_errors[i] =
+            total > 0 ? outcome->error * sqrt(columns->row_squares[i] / total) : 0;
+}
+
+/* Gives STAR_NOT_INVERTIBLE, with no message, if the panel is too long to be solved. */
+static star_status try_degree(shifted *self, size_t degree, panel_outcome *outcome,
+                              star_error *error) {
+    const panel_request *request = &self->request;
+    column_solver *columns = &self->columns;
+    collocation *equation = &columns->equation;
+    radau *rule = &self->rules[degree == HIGH_DEGREE];
+    if (!rule->degree)
+        radau_compute(degree, rule);
+    TRY(collocation_set_panel(equation, rule, request->start, request->end, error));
+    self->rate = equation->size.matrix / fabs(request->end - request->start);
+    if (!isfinite(equation->size.matrix + equation->size.forcing))
+        return STAR_NOT_INVERTIBLE;
+    columns->unit = column_unit(system_state_doubles(equation->system), request->state,
+                                equation->size.forcing / (1 + equation->size.matrix));
+    star_status status;
+    do {
+        status = solve_columns(self, outcome->state, error);
+        if (status == STAR_OK)
+            report_errors(self, outcome);
+        if (status == STAR_OK && request->probe &&
+            outcome->error <= fmax(request->allowed, 8 * (outcome->rounding + outcome->noise)))
+            status = column_carry_probe(columns, request->probe, outcome->probe, error);
+        outcome->cost += columns->solver.cost;
+    } while ((status == STAR_OK || status == STAR_NOT_INVERTIBLE) &&
+             inverse_review(&columns->solver, status == STAR_OK));
+    return status;
+}
+
+/* The factors for the end and for the interior, at some degree. */
+static void find_scales(const shifted *self, size_t degree, double *scales) {
+    const panel_estimate *estimate = &self->estimate;
+    const double unit = self->columns.unit;
+    scales[0] = estimate_scale(estimate, estimate->end, unit * self->request.allowed, degree);
+    scales[1] =
+        estimate_scale(estimate, estimate->interior, unit * self->request.allowed_interior, degree);
+}
+
+static void propose_lengths(shifted *self, panel_outcome *outcome) {
+    const panel_request *request = &self->request;
+    const inverse *solver = &self->columns.solver;
+    const double length = fabs(request->end - request->start);
+    double low[2], scales[2];
+    find_scales(self, LOW_DEGREE, low);
+    self->low_reach = length * fmin(low[0], low[1]);
+    find_scales(self, HIGH_DEGREE, scales);
+    if (top_degree(self, length * scales[0]) == LOW_DEGREE)
+        memcpy(scales, low, sizeof scales);
+
+    double trend = 1, most = 0.9;
+    if (is_within_bounds(request, outcome)) {
+        const double reach = length * scales[0];
+        if (request->start == self->reached && reach > self->reach)
+            trend = fmin(pow(reach / self->reach, 0.8), strongest_trend);
+        self->reach = reach;
+        self->reached = request->end;
+        self->ceiling = solver->is_direct ? INFINITY : recovery * fmax(self->ceiling, length);
+        most = fmin(self->ceiling / length,
+                    0.8 * MOST_ITERATIONS / fmax((double)solver->longest_run, 3));
+    }
+    outcome->scale = fmin(trend * scales[0], most);
+    outcome->interior_scale = fmin(trend * scales[1], most);
+}
+
+static star_status shifted_attempt(stepper *base, const panel_request *request,
+                                   panel_outcome *outcome, star_error *error) {
+    shifted *self = (shifted *)base;
+    const double length = fabs(request->end - request->start);
+    const size_t top = top_degree(self, length);
+    const size_t degree = length <= self->low_reach ? LOW_DEGREE : top;
+    self->request = *request;
+    outcome->cost = 0;
+    star_status status = try_degree(self, degree, outcome, error);
+    if (status == STAR_OK && degree < top && !is_within_bounds(request, outcome))
+        status = try_degree(self, top, outcome, error);
+    if (status == STAR_OK && !isnan(outcome->error + outcome->interior_error)) {
+        propose_lengths(self, outcome);
+        return STAR_OK;
+    }
+    if (status != STAR_OK && status != STAR_NOT_INVERTIBLE)
+        return status;
+    outcome->error = outcome->interior_error = INFINITY;
+    outcome->rounding = outcome->noise = outcome->peak = 0;
+    outcome->scale = outcome->interior_scale = failure_scale;
+    self->ceiling = failure_scale * length;
+    return STAR_OK;
+}
+
+/* Writes a state: `start` times the panel's first one, plus weights[k] times the coefficient of
+ * P_(k+1) for k from `first` up to `last`. */
+static void combine_coefficients(const shifted *self, double start, const double *weights,
+                                 size_t first, size_t last, double *state) {
+    const collocation *equation = &self->columns.equation;
+    const size_t columns = equation->system->columns, parts = equation->parts;
+    const double *row = self->columns.coefficients, scale = 1 / self->columns.unit;
+    for (size_t column = 0; column < columns; column++)
+        for (size_t part = 0; part < parts; part++)
+            for (size_t i = 0; i < equation->rows; i++, row += equation->rule->degree) {
+                const size_t index = (i * columns + column) * parts + part;
+                double sum = 0;
+                for (size_t k = last; k-- > first;)
+                    sum += weights[k] * row[k];
+                state[index] = start * self->request.state[index] + scale * sum;
+            }
+}
+
+static void shifted_value(stepper *base, double time, double *state) {
+    const shifted *self = (shifted *)base;
+    const size_t degree = self->estimate.degree;
+    const double y =
+        2 * (time - self->request.start) / (self->request.end - self->request.start) - 1;
+    double weights[HIGH_DEGREE], before = 1, current = y;
+    for (size_t k = 1; k <= degree; k++) {
+        weights[k - 1] = current - (k % 2 ? -1 : 1);
+        const double next =
+            ((double)(2 * k + 1) * y * current - (double)k * before) / (double)(k + 1);
+        before = current;
+        current = next;
+    }
+    combine_coefficients(self, 1, weights, 0, degree, state);
+}
+
+static void shifted_series_size(const stepper *base, panel_series *series) {
+    series->terms = ((const shifted *)base)->estimate.degree + 1;
+    series->exponent_terms = 0;
+}
+
+static void shifted_series(stepper *base, const panel_series *series) {
+    const shifted *self = (shifted *)base;
+    const size_t degree = self->estimate.degree;
+    const size_t doubles = system_state_doubles(self->columns.equation.system);
+    double weights[HIGH_DEGREE] = {0};
+    for (size_t k = 0; k < degree; k++)
+        weights[k] = k % 2 ? -1 : 1;
+    combine_coefficients(self, 1, weights, 0, degree, series->coefficients);
+    for (size_t k = 0; k < degree; k++) {
+        weights[k] = 1 / sqrt((double)(2 * k + 3));
+        combine_coefficients(self, 0, weights, k, k + 1, series->coefficients + (k + 1) * doubles);
+    }
+}
+
+static star_status prepare(shifted *self, const panel_setting *setting, star_error *error) {
+    column_solver *columns = &self->columns;
+    TRY(collocation_prepare(setting, &columns->equation, error));
+    TRY(inverse_prepare(&columns->equation, setting->options, &columns->solver, error));
+    const size_t rows = columns->equation.parts * columns->equation.rows;
+    const size_t row_bytes = HIGH_DEGREE * sizeof(double);
+    columns->start = arena_raw(&self->pool, rows, sizeof(double));
+    columns->row_squares = arena_raw(&self->pool, columns->equation.rows, sizeof(double));
+    columns->changes = arena_raw(&self->pool, rows, row_bytes);
+    columns->values = arena_raw(&self->pool, rows, row_bytes);
+    columns->work = arena_raw(&self->pool, rows, row_bytes);
+    columns->coefficients = arena_raw(&self->pool, rows * setting->system->columns, row_bytes);
+    self->base.typical_cost = inverse_typical_cost(&columns->solver, columns->solver.top_degree);
+    return self->pool.failed ? fail_memory(error) : STAR_OK;
+}
+
+star_status shifted_new(const panel_setting *setting, stepper **result, star_error *error) {
+    static const stepper_methods methods = {"shifted",     shifted_free,        shifted_attempt,
+                                            shifted_value, shifted_series_size, shifted_series};
+    *result = NULL;
+    shifted *self = allocate(1, sizeof *self, error);
+    if (!self)
+        return STAR_NO_MEMORY;
+    self->base.methods = &methods;
+    self->ceiling = INFINITY;
+    self->reached = NAN;
+    const star_status status = prepare(self, setting, error);
+    if (status == STAR_OK)
+        *result = &self->base;
+    else
+        shifted_free(&self->base);
+    return status;
+}

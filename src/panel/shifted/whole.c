@@ -1,0 +1,82 @@
+#include "panel/shifted/whole.h"
+
+#include <math.h>
+#include <string.h>
+
+/* At the high degree the matrix then takes at most 64 MB. */
+enum { MOST_ROWS = 128 };
+
+double whole_factor_cost(const whole *self, size_t degree) {
+    const double order = (double)(self->matrix->order * degree);
+    const double parts = (double)self->equation->parts;
+    if (self->matrix->order > MOST_ROWS)
+        return INFINITY;
+    return parts * order * order * (0.06 * parts * order + 15);
+}
+
+double whole_solve_cost(const whole *self, size_t degree) {
+    const double order = (double)(self->matrix->order * degree);
+    return (double)self->equation->parts * order * (0.7 * order + 30) + 800;
+}
+
+static void assemble(const whole *self, size_t order) {
+    const collocation *equation = self->equation;
+    const size_t m = equation->rule->degree, parts = equation->parts;
+    memset(self->factors, 0, order * order * parts * sizeof(double));
+    for (size_t first = 0; first < order; first += m)
+        for (size_t k = 0; k < m; k++)
+            for (size_t j = 0; j < m; j++)
+                self->factors[((first + k) * order + first + j) * parts] =
+                    equation->rule->slopes[k * m + j];
+    for (size_t k = 0; k < self->matrix->contribution_count; k++) {
+        const contribution *entry = &self->matrix->contributions[k];
+        const size_t column = (size_t)self->matrix->rows.columns[entry->position];
+        for (size_t j = 0; j < m; j++) {
+            const double weight = equation->weights[entry->channel * m + j];
+            double *place = self->factors + ((column * m + j) * order + entry->row * m + j) * parts;
+            place[0] -= weight * creal(entry->value);
+            if (parts == 2)
+                place[1] -= weight * cimag(entry->value);
+        }
+    }
+}
+
+star_status whole_set_panel(whole *self, star_error *error) {
+    const collocation *equation = self->equation;
+    if (!self->swaps) {
+        const size_t most = equation->rows * HIGH_DEGREE;
+        self->factors = arena_raw(&self->pool, most * most * equation->parts, sizeof(double));
+        self->vector = arena_raw(&self->pool, most, sizeof *self->vector);
+        self->swaps = arena_raw(&self->pool, most, sizeof *self->swaps);
+        if (self->pool.failed)
+            return fail_memory(error);
+    }
+    const lapack_int n = (lapack_int)(equation->rows * equation->rule->degree);
+    assemble(self, (size_t)n);
+    const lapack_int singular =
+        equation->parts == 1
+            ? LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, self->factors, n, self->swaps)
+            : LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, n, n, (double complex *)self->factors, n,
+                                  self->swaps);
+    return singular ? STAR_NOT_INVERTIBLE : STAR_OK;
+}
+
+void whole_solve(whole *self, double *x) {
+    const lapack_int n = (lapack_int)(self->equation->rows * self->equation->rule->degree);
+    if (self->equation->parts == 1) {
+        LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, 1, self->factors, n, self->swaps, x, n);
+        return;
+    }
+    for (lapack_int k = 0; k < n; k++)
+        self->vector[k] = CMPLX(x[k], x[n + k]);
+    LAPACKE_zgetrs_work(LAPACK_COL_MAJOR, 'N', n, 1, (double complex *)self->factors, n,
+                        self->swaps, self->vector, n);
+    for (lapack_int k = 0; k < n; k++) {
+        x[k] = creal(self->vector[k]);
+        x[n + k] = cimag(self->vector[k]);
+    }
+}
+
+void whole_release(whole *self) {
+    arena_release(&self->pool);
+}
