@@ -15,11 +15,12 @@ star_kernel *kernel_retain(const star_kernel *kernel);
 /* Whether it does not depend on t; then its value is set. */
 bool function_is_constant(const star_function *function, double complex *value);
 
-/* Whether both surely have the same values: one handle, or the same formula and parameters. */
+/* Whether both surely have the same values: one handle, or formulas that compile alike. They may
+ * still depend on different parameters. */
 bool function_equal(const star_function *a, const star_function *b);
 
 /* A function as scale times a simpler one, so that "2*cos(t)" and "-i*cos(t)" share a real part.
- * Returns a new reference to that function. */
+ * Returns a new reference to that function. Differentiate the original, not this part. */
 star_function *function_split_scale(const star_function *function, double complex *scale,
                                     star_error *error);
 

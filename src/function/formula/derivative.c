@@ -1,0 +1,193 @@
+/* The formula is read again with each affected parameter as a node that carries its own derivative.
+ * Parameters are differentiated in order and once each, so a chain of them costs linear time. */
+#include "function/formula/derivative.h"
+
+#include "base/memory.h"
+#include "function/formula/parser.h"
+
+#include <math.h>
+#include <string.h>
+
+/* A node of the parsed graph, in the graph of the derivative. */
+typedef struct dual {
+    node_id value, slope;
+} dual;
+
+/* k + sign a^2 */
+static node_id quadratic(graph *g, double k, double sign, node_id a) {
+    return graph_shift(g, k, graph_scale(g, sign, graph_power(g, a, 2)));
+}
+
+/* The derivative of f = op(a) with respect to a. */
+static node_id outer_slope(graph *g, operation op, double k, node_id a, node_id f) {
+    switch (op) {
+    case OP_SCALE:
+        return graph_constant(g, k);
+    case OP_SHIFT:
+        return ONE_NODE;
+    case OP_INTEGER_POWER:
+    case OP_POWER:
+        return graph_scale(g, k, graph_power(g, a, k - 1));
+    case OP_SQRT:
+        return graph_scale(g, 0.5, graph_power(g, f, -1));
+    case OP_EXP:
+        return f;
+    case OP_LOG:
+        return graph_power(g, a, -1);
+    case OP_SIN:
+        return graph_call(g, OP_COS, a);
+    case OP_COS:
+        return graph_scale(g, -1, graph_call(g, OP_SIN, a));
+    case OP_SINH:
+    case OP_COSH:
+        return graph_call(g, op == OP_SINH ? OP_COSH : OP_SINH, a);
+    case OP_TANH:
+        return graph_power(g, graph_call(g, OP_COSH, a), -2);
+    case OP_ASIN:
+    case OP_ACOS:
+        return graph_scale(g, op == OP_ASIN ? 1 : -1, graph_power(g, quadratic(g, 1, -1, a), -0.5));
+    case OP_ATAN:
+    case OP_ATANH:
+        return graph_power(g, quadratic(g, 1, op == OP_ATAN ? 1 : -1, a), -1);
+    case OP_ASINH:
+    case OP_ACOSH:
+        return graph_power(g, quadratic(g, op == OP_ASINH ? 1 : -1, 1, a), -0.5);
+    case OP_ERF:
+        return graph_scale(g, M_2_SQRTPI, graph_call(g, OP_EXP, quadratic(g, 0, -1, a)));
+    case OP_ABS:
+        return graph_call(g, OP_SIGN, a);
+    default:
+        return ZERO_NODE;
+    }
+}
+
+static node_id unary_value(graph *g, operation op, double k, node_id a) {
+    if (op == OP_SCALE || op == OP_SHIFT)
+        return op == OP_SCALE ? graph_scale(g, k, a) : graph_shift(g, k, a);
+    return op <= OP_POWER ? graph_power(g, a, k) : graph_call(g, op, a);
+}
+
+static dual differentiate_node(graph *g, const node *old, const dual *duals) {
+    const dual a = duals[old->operands[0]], b = duals[old->operands[1]],
+               c = duals[old->operands[2]];
+    dual f = {0};
+    switch (old->op) {
+    case OP_CONSTANT:
+    case OP_PARAMETER:
+        f.value = graph_constant(g, old->k);
+        return (dual){f.value, graph_constant(g, old->slope)};
+    case OP_T:
+    case OP_S:
+        return (dual){graph_variable(g, old->op), ZERO_NODE};
+    case OP_ADD:
+        f.value = graph_add(g, a.value, b.value);
+        return (dual){f.value, graph_add(g, a.slope, b.slope)};
+    case OP_SUBTRACT:
+        f.value = graph_subtract(g, a.value, b.value);
+        return (dual){f.value, graph_subtract(g, a.slope, b.slope)};
+    case OP_MULTIPLY:
+        f.value = graph_multiply(g, a.value, b.value);
+        f.slope = graph_multiply(g, a.slope, b.value);
+        return (dual){f.value, graph_add(g, f.slope, graph_multiply(g, a.value, b.slope))};
+    case OP_DIVIDE:
+        f.value = graph_divide(g, a.value, b.value);
+        f.slope = graph_subtract(g, a.slope, graph_multiply(g, f.value, b.slope));
+        return (dual){f.value, graph_divide(g, f.slope, b.value)};
+    case OP_SELECT:
+        f.value = graph_select(g, a.value, b.value, c.value);
+        return (dual){f.value, graph_select(g, a.value, b.slope, c.slope)};
+    default:
+        f.value = unary_value(g, old->op, old->k, a.value);
+        if (a.slope != ZERO_NODE)
+            f.slope = graph_multiply(g, outer_slope(g, old->op, old->k, a.value, f.value), a.slope);
+        return f;
+    }
+}
+
+/* Whether the node jumps at a time that depends on the parameter, or at its very value. */
+static bool moves_jump(const graph *g, const node *step) {
+    const node *argument = &g->nodes[step->operands[0]];
+    if (!operation_jumps(step->op) || !(argument->traits & NODE_USES_PARAMETER))
+        return false;
+    return argument->traits & NODE_VARIES ||
+           argument->value == (step->op == OP_FLOOR ? floor(argument->value) : 0);
+}
+
+/* Sets the slope of each node that the result needs to ONE_NODE. */
+static void mark_needed(const parsed *formula, dual *duals) {
+    duals[formula->result.re].slope = duals[formula->result.im].slope = ONE_NODE;
+    for (size_t id = formula->graph.count; id-- > 0;)
+        for (int k = 0; duals[id].slope && k < 3; k++)
+            duals[formula->graph.nodes[id].operands[k]].slope = ONE_NODE;
+}
+
+/* Builds the derivative in `g`, whose status tells the outcome. */
+static quantity differentiate(const source *origin, const double complex *slopes,
+                              const char *parameter, graph *g) {
+    const scope names = {.variables = NODE_USES_T, .again = origin, .slopes = slopes};
+    parsed formula;
+    quantity result = {0};
+    g->status = formula_parse(origin->text, &names, &formula, g->error);
+    if (g->status != STAR_OK)
+        return result;
+    dual *duals = allocate(formula.graph.count, sizeof *duals, g->error);
+    if (duals) {
+        mark_needed(&formula, duals);
+        for (size_t id = 0; id < formula.graph.count && g->status == STAR_OK; id++) {
+            if (!duals[id].slope)
+                continue;
+            duals[id] = differentiate_node(g, &formula.graph.nodes[id], duals);
+            if (moves_jump(&formula.graph, &formula.graph.nodes[id]))
+                g->status = FAIL(g->error, STAR_INVALID,
+                                 "there is no derivative with respect to '%s': it moves a jump of "
+                                 "the formula '%.200s'",
+                                 parameter, origin->text);
+        }
+        result = (quantity){duals[formula.result.re].slope, duals[formula.result.im].slope, true};
+    } else {
+        g->status = STAR_NO_MEMORY;
+    }
+    if (g->status == STAR_OK && !isfinite(g->nodes[result.re].k + g->nodes[result.im].k))
+        g->status = FAIL(g->error, STAR_INVALID,
+                         "the derivative of '%.200s' with respect to '%s' is not finite",
+                         origin->text, parameter);
+    free(duals);
+    parsed_release(&formula);
+    return result;
+}
+
+static star_status differentiate_parameters(const source **closure, size_t count,
+                                            const char *parameter, double complex *slopes,
+                                            star_error *error) {
+    for (size_t k = 0; k < count; k++) {
+        if (closure[k] && strcmp(closure[k]->name, parameter) == 0) {
+            slopes[k] = 1;
+        } else if (closure[k] && closure[k]->use_count) {
+            graph g;
+            graph_start(&g, error);
+            const quantity slope = differentiate(closure[k], slopes, parameter, &g);
+            slopes[k] = complex_of(g.nodes[slope.re].value, g.nodes[slope.im].value);
+            graph_release(&g);
+            TRY(g.status);
+        }
+    }
+    return STAR_OK;
+}
+
+program *formula_derivative(const source *formula, const char *parameter, star_error *error) {
+    size_t count;
+    const source **closure = source_closure(formula, &count, error);
+    double complex *slopes = closure ? allocate(count, sizeof *slopes, error) : NULL;
+    program *code = NULL;
+    if (slopes && differentiate_parameters(closure, count, parameter, slopes, error) == STAR_OK) {
+        graph g;
+        graph_start(&g, error);
+        const quantity slope = differentiate(formula, slopes, parameter, &g);
+        if (g.status == STAR_OK)
+            code = program_compile(&g, slope.re, slope.im, error);
+        graph_release(&g);
+    }
+    free(slopes);
+    free((void *)closure);
+    return code;
+}

@@ -1,0 +1,25 @@
+/* The inside of a star_function, for this folder alone. */
+#ifndef FUNCTION_LAYOUT_H
+#define FUNCTION_LAYOUT_H
+
+#include "function/formula/program.h"
+#include "function/formula/source.h"
+#include "function/samples.h"
+
+/* Exactly one of `code`, `data` and `callback` is set. */
+struct star_function {
+    atomic_size_t references;
+    star_field field;
+    program *code;
+    source *origin;  /* of the code; NULL for a constant that had no text */
+    bool is_derived; /* the code is a part or a derivative of its origin */
+    samples *data;
+    star_values_callback callback;
+    void *context;
+};
+
+/* Parses and compiles. Sets both results or neither. */
+star_status formula_compile(const char *text, const star_parameters *parameters, unsigned variables,
+                            program **code, source **origin, star_error *error);
+
+#endif
