@@ -32,4 +32,16 @@ static inline star_status fail_memory(star_error *error) {
     return FAIL(error, STAR_NO_MEMORY, "out of memory");
 }
 
+/* The status of the failure behind a NULL handle. */
+static inline star_status failure_of(const star_error *error) {
+    return error && error->status > STAR_INACCURATE ? error->status : STAR_NO_MEMORY;
+}
+
+/* Hands on the outcome of work that kept an error of its own, as it must if a step can fall short
+ * of its tolerance while the whole succeeds. */
+static inline star_status error_forward(star_status status, const star_error *own,
+                                        star_error *error) {
+    return status == STAR_OK ? STAR_OK : FAIL(error, status, "%s", own->message);
+}
+
 #endif

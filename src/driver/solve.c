@@ -94,10 +94,7 @@ static star_status solve_into(row_writer writer, const star_options *options, st
     const star_options resolved = options_resolve(options);
     if (resolved.rtol == 0 && resolved.atol == 0)
         return FAIL(error, STAR_INVALID, "rtol and atol cannot both be 0");
-    /* Steps that return a handle give their status through an error, so there must be one. */
-    star_error own;
-    own.status = STAR_OK;
-    own.message[0] = '\0';
+    star_error own = {0};
     writer.result = allocate(1, sizeof *writer.result, error);
     if (!writer.result)
         return STAR_NO_MEMORY;
@@ -110,9 +107,7 @@ static star_status solve_into(row_writer writer, const star_options *options, st
         *result = writer.result;
     else
         star_result_free(writer.result);
-    if (status)
-        error_set(error, status, "%s", own.message);
-    return status;
+    return error_forward(status, &own, error);
 }
 
 star_status star_solve(const star_problem *problem, const star_options *options,

@@ -24,9 +24,4 @@ star_matrix *matrix_as_dense(const star_matrix *matrix, star_error *error);
 /* Writes the nonzeros into a zeroed array, which must be complex if the matrix is. */
 void matrix_scatter(const star_matrix *matrix, bool is_complex, double *values);
 
-/* The status of the failure behind a NULL handle. */
-static inline star_status failure_of(const star_error *error) {
-    return error && error->status > STAR_INACCURATE ? error->status : STAR_NO_MEMORY;
-}
-
 #endif
