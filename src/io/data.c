@@ -1,0 +1,137 @@
+#include "io/data.h"
+
+#include "base/memory.h"
+#include "io/limits.h"
+#include "io/market.h"
+#include "io/message.h"
+#include "io/npy.h"
+
+#include <string.h>
+
+static bool is_table_name(const char *text) {
+    return path_has_extension(text, ".csv") || path_has_extension(text, ".tsv") ||
+           path_has_extension(text, ".txt") || path_has_extension(text, ".dat");
+}
+
+bool data_is_file_name(const char *text) {
+    return is_table_name(text) || path_has_extension(text, ".mtx") ||
+           path_has_extension(text, ".npy");
+}
+
+static bool is_time_name(const char *name) {
+    phrase word = phrase_of(name);
+    word.text[strcspn(word.text, " _([/")] = '\0';
+    return text_equal_folded(word.text, "t") || text_equal_folded(word.text, "time") ||
+           text_equal_folded(word.text, "times");
+}
+
+static star_status parse(contents *bytes, const char *name, data_file *file, star_error *error) {
+    if (path_has_extension(name, ".mtx"))
+        return market_parse(bytes, name, &file->matrix, error);
+    number_table table;
+    TRY(is_table_name(name) ? number_table_parse(bytes, name, &table, error)
+                            : npy_parse(bytes, name, &table, error));
+    free(bytes->bytes);
+    *bytes = (contents){0};
+    for (size_t k = 1; table.names && k < table.columns; k++)
+        file->has_time_inside |= is_time_name(table.names[k]) && !is_time_name(table.names[0]);
+    file->matrix =
+        star_matrix_dense(table.rows, table.columns, table.is_complex ? STAR_COMPLEX : STAR_REAL,
+                          table.values, error);
+    if (file->matrix) {
+        file->lines = table.lines;
+        table.lines = NULL;
+    }
+    number_table_release(&table);
+    return file->matrix ? STAR_OK : error->status;
+}
+
+size_t data_folder_length(const char *problem_path, const char *name) {
+    const char *slash = strrchr(problem_path, '/');
+    return slash && *name != '/' ? (size_t)(slash + 1 - problem_path) : 0;
+}
+
+static star_status load(const char *problem_path, const char *name, data_file *file,
+                        star_error *error) {
+    const size_t folder = data_folder_length(problem_path, name);
+    const size_t size = folder + strlen(name) + 1;
+    char *path = allocate(size, 1, error);
+    if (!path)
+        return STAR_NO_MEMORY;
+    text_format(path, size, "%.*s%s", (int)folder, problem_path, name);
+    contents bytes;
+    star_status status = contents_read(path, name, MOST_DATA_BYTES, false, &bytes, error);
+    if (status == STAR_OK)
+        status = parse(&bytes, name, file, error);
+    free(bytes.bytes);
+    free(path);
+    return status;
+}
+
+static void release(data_file *file) {
+    free(file->name);
+    free(file->lines);
+    star_matrix_free(file->matrix);
+    for (int k = STAR_PREVIOUS; k <= STAR_CUBIC; k++)
+        star_function_free(file->samples[k]);
+}
+
+static star_status append(data_store *store, const char *name, data_file file, star_error *error) {
+    file.name = duplicate(name, strlen(name) + 1, 1, error);
+    if (!file.name ||
+        reserve(&store->files, &store->capacity, store->count + 1, sizeof file, error) != STAR_OK) {
+        release(&file);
+        return STAR_NO_MEMORY;
+    }
+    store->files[store->count++] = file;
+    return STAR_OK;
+}
+
+star_status data_store_add(data_store *store, const char *name, star_matrix *matrix,
+                           star_error *error) {
+    return append(store, name, (data_file){.matrix = matrix}, error);
+}
+
+star_status data_store_find(data_store *store, const char *name, data_file **file,
+                            star_error *error) {
+    for (size_t k = 0; k < store->count; k++)
+        if (strcmp((*file = &store->files[k])->name, name) == 0)
+            return STAR_OK;
+    if (!data_is_file_name(name))
+        return FAIL(error, STAR_INVALID, "'%s' must be a file name that ends in .csv, .npy or .mtx",
+                    phrase_of(name).text);
+    if (!store->problem_path)
+        return FAIL(error, STAR_INVALID, "%s: the saved model lacks this file", name);
+    if (store->count == MOST_DATA_FILES)
+        return FAIL(error, STAR_TOO_LARGE, "a problem may have at most %d data files",
+                    MOST_DATA_FILES);
+    data_file loaded = {0};
+    TRY(load(store->problem_path, name, &loaded, error));
+    TRY(append(store, name, loaded, error));
+    *file = &store->files[store->count - 1];
+    return STAR_OK;
+}
+
+void data_store_release(data_store *store) {
+    for (size_t k = 0; k < store->count; k++)
+        release(&store->files[k]);
+    free(store->files);
+    *store = (data_store){0};
+}
+
+double complex data_entry(const star_matrix *matrix, size_t row, size_t column) {
+    const matrix_row entries = matrix_row_at(matrix, row);
+    if (!entries.columns)
+        return matrix_row_value(&entries, column);
+    size_t low = 0, high = entries.count;
+    while (low < high) {
+        const size_t middle = (low + high) / 2;
+        if (matrix_row_column(&entries, middle) == column)
+            return matrix_row_value(&entries, middle);
+        if (matrix_row_column(&entries, middle) < column)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return 0;
+}

@@ -1,0 +1,43 @@
+/* The data files of one problem file, each loaded once. `error` may not be NULL. */
+#ifndef IO_DATA_H
+#define IO_DATA_H
+
+#include "matrix/matrix.h"
+
+typedef struct data_file {
+    char *name; /* as the problem file has it */
+    star_matrix *matrix;
+    uint32_t *lines;           /* of the rows of a table in text, or NULL */
+    bool has_time_inside;      /* its header names a column other than the first as time */
+    star_function *samples[3]; /* by interpolation, once asked for */
+} data_file;
+
+/* Start from {.problem_path = ...}. If that is NULL, only the files that were added exist. */
+typedef struct data_store {
+    const char *problem_path;
+    data_file *files;
+    size_t count, capacity;
+} data_store;
+
+/* Whether the text ends like the name of a data file. */
+bool data_is_file_name(const char *text);
+
+/* How much of the problem file's path comes before a data file's name. */
+size_t data_folder_length(const char *problem_path, const char *name);
+
+/* *file stays valid until the store grows. */
+star_status data_store_find(data_store *store, const char *name, data_file **file,
+                            star_error *error);
+/* Takes over the matrix, also on failure. */
+star_status data_store_add(data_store *store, const char *name, star_matrix *matrix,
+                           star_error *error);
+void data_store_release(data_store *store);
+
+/* The file as columns of time, value and perhaps imaginary part. It keeps the function. */
+star_status data_file_samples(data_file *file, star_interpolation interpolation,
+                              const star_function **function, star_error *error);
+
+/* One entry of a stored matrix. */
+double complex data_entry(const star_matrix *matrix, size_t row, size_t column);
+
+#endif

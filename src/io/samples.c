@@ -1,0 +1,93 @@
+/* A data file as the samples of a coefficient. */
+#include "base/memory.h"
+#include "io/data.h"
+
+typedef struct sample_view {
+    const data_file *file;
+    bool by_rows; /* each sample is a column, as in numpy.array([t, values]) */
+    size_t count, width;
+} sample_view;
+
+static double complex sample_entry(const sample_view *view, size_t sample, size_t part) {
+    return view->by_rows ? data_entry(view->file->matrix, part, sample)
+                         : data_entry(view->file->matrix, sample, part);
+}
+
+static star_status locate(const sample_view *view, size_t sample, star_error *error) {
+    const data_file *file = view->file;
+    if (file->lines)
+        error_prefix(error, "%s:%u: ", file->name, file->lines[view->by_rows ? 0 : sample]);
+    else
+        error_prefix(error, "%s: sample %zu: ", file->name, sample + 1);
+    return STAR_INVALID;
+}
+
+static star_status read_sample(const sample_view *view, size_t k, bool is_complex, double *times,
+                               double *values, star_error *error) {
+    const double complex time = sample_entry(view, k, 0), value = sample_entry(view, k, 1);
+    const double complex third = view->width == 3 ? sample_entry(view, k, 2) : 0;
+    times[k] = creal(time);
+    if (cimag(time) != 0)
+        return FAIL(error, STAR_INVALID, "the time is complex");
+    if (view->width == 3 && (cimag(value) != 0 || cimag(third) != 0))
+        return FAIL(error, STAR_INVALID, "with a column of imaginary parts, values must be real");
+    if (k && times[k] == times[k - 1])
+        return FAIL(error, STAR_INVALID,
+                    "the time %.15g is repeated; for a jump use 'interpolation: previous'",
+                    times[k]);
+    if (k && times[k] < times[k - 1])
+        return FAIL(error, STAR_INVALID,
+                    "the times are not sorted: %.15g follows %.15g, and they must increase",
+                    times[k], times[k - 1]);
+    values[is_complex ? 2 * k : k] = creal(value);
+    if (is_complex)
+        values[2 * k + 1] = view->width == 3 ? creal(third) : cimag(value);
+    return STAR_OK;
+}
+
+static star_status make_function(const sample_view *view, star_interpolation interpolation,
+                                 star_function **function, star_error *error) {
+    bool is_complex = view->file->matrix->is_complex;
+    for (size_t k = 0; view->width == 3 && !is_complex && k < view->count; k++)
+        is_complex = sample_entry(view, k, 2) != 0;
+    double *times = allocate(view->count, (is_complex ? 3 : 2) * sizeof *times, error);
+    if (!times)
+        return STAR_NO_MEMORY;
+    double *values = times + view->count;
+    star_status status = STAR_OK;
+    for (size_t k = 0; status == STAR_OK && k < view->count; k++)
+        if (read_sample(view, k, is_complex, times, values, error) != STAR_OK)
+            status = locate(view, k, error);
+    if (status == STAR_OK)
+        *function = star_function_samples(view->count, times, is_complex ? STAR_COMPLEX : STAR_REAL,
+                                          values, interpolation, error);
+    if (status == STAR_OK && !*function) {
+        error_prefix(error, "%s: ", view->file->name);
+        status = error->status;
+    }
+    free(times);
+    return status;
+}
+
+star_status data_file_samples(data_file *file, star_interpolation interpolation,
+                              const star_function **function, star_error *error) {
+    const size_t rows = file->matrix->rows, columns = file->matrix->columns;
+    const bool by_rows = columns > 3 && (rows == 2 || rows == 3) && !file->lines;
+    const sample_view view = {file, by_rows, by_rows ? columns : rows, by_rows ? rows : columns};
+    if (view.width < 2 || view.width > 3) {
+        error_set(
+            error, STAR_INVALID,
+            "samples have columns of time, value and perhaps imaginary part, not %zu column%s",
+            columns, columns == 1 ? "" : "s");
+        return locate(&view, 0, error);
+    }
+    if (file->has_time_inside) {
+        error_set(error, STAR_INVALID,
+                  "time must be the first column, and the header has it later");
+        return locate(&view, 0, error);
+    }
+    if (!file->samples[interpolation])
+        TRY(make_function(&view, interpolation, &file->samples[interpolation], error));
+    *function = file->samples[interpolation];
+    return STAR_OK;
+}
