@@ -1,0 +1,95 @@
+/* starode solve */
+#include "chart.h"
+#include "outputs.h"
+#include "process.h"
+#include "task.h"
+
+typedef struct solving {
+    task job;
+    row_layout layout;
+    chart drawing;
+    outputs files;
+} solving;
+
+static int take_row(void *context, size_t index, double time, const double *row) {
+    solving *run = context;
+    outputs_begin_row(&run->files);
+    if (index == 0)
+        row_write_names(&run->layout, &run->files.table);
+    if (run->files.picture.terminal)
+        chart_add(&run->drawing, index, time, row);
+    return row_write(&run->layout, &run->files.table, time, row) != STAR_OK || process_stopped();
+}
+
+static star_status finish(solving *run, const star_result *result, double seconds,
+                          star_error *error) {
+    const run_stats stats = {star_result_error_estimate(result), seconds,
+                             star_result_panels(result), star_result_method(result),
+                             .isa = star_result_isa(result)};
+    if (run->files.picture.terminal)
+        TRY(chart_draw(&run->drawing, task_title(&run->job), &run->files.picture, error));
+    return outputs_commit(&run->files, &stats, error);
+}
+
+static star_status solve(solving *run, star_error *error) {
+    const task *job = &run->job;
+    const size_t rows = star_problem_time_count(job->problem);
+    run->layout = row_layout_of(job->problem, job->gradient_count, job->gradients);
+    writer_shape(&run->files.table, rows, 1 + run->layout.columns);
+    if (run->files.picture.terminal)
+        TRY(chart_start(&run->drawing, &run->layout, rows, error));
+    star_options_set_progress(job->options, outputs_progress, &run->files);
+
+    /* `error` is the writer's meanwhile: its failure is the cause when it cancels the solver. */
+    star_error outcome = {0};
+    star_result *result;
+    const double started = process_seconds();
+    const star_status status =
+        star_solve_rows(job->problem, job->options, take_row, run, &result, &outcome);
+    if (result)
+        finish(run, result, process_seconds() - started, error);
+    star_result_free(result);
+    if (error->status != STAR_OK || status == STAR_OK)
+        return error->status;
+    *error = outcome;
+    return task_explain(job, error);
+}
+
+static star_status run_solve(const arguments *given, star_error *error) {
+    static solving run;
+    star_status status = task_open(&run.job, given, error);
+    if (status == STAR_OK)
+        status = outputs_open(&run.files, given, run.job.model, error);
+    if (status == STAR_OK)
+        status = solve(&run, error);
+    outputs_close(&run.files);
+    chart_release(&run.drawing);
+    task_close(&run.job);
+    return status;
+}
+
+static const flag *const flags[] = {&flag_set,   &flag_output, &flag_plot,
+                                    &flag_stats, &flag_quiet,  NULL};
+
+const command solve_command = {
+    .name = "solve",
+    .operand = "FILE",
+    .summary = "solve a problem file",
+    .details =
+        "Solves the problem in FILE, or on standard input for '-', and prints CSV: the time t, "
+        "then\n"
+        "the state (u1, u2, ...) or the observables. A complex column is two, as in u1.re, "
+        "u1.im.\n\n"
+        "FILE is YAML with these keys:\n"
+        "  interval     [start, end]\n"
+        "  initial      a number, vector, matrix, data file or 'identity'\n"
+        "  equation     linear (u' = A u + B; the default), schrodinger (u' = -i H u) or lindblad\n"
+        "  A, B, H      a formula in t, a vector or matrix of them, a .mtx, .npy or .csv file, or "
+        "a\n"
+        "               list of terms such as {matrix: x.mtx, coefficient: cos(w*t)}\n"
+        "  parameters   names with values, such as {w: 2*pi}\n"
+        "  times        a count of output times (101), or a list\n"
+        "  and title, collapse, memory, period, observables, rtol and atol; see 'man starode'.",
+    .flags = flags,
+    .run = run_solve,
+};
