@@ -2,7 +2,8 @@
 
 row_layout row_layout_of(const star_problem *problem, size_t gradient_count,
                          const char *const *gradients) {
-    row_layout layout = {problem, gradients, gradient_count, star_problem_row_size(problem),
+    row_layout layout = {problem, gradients, gradient_count,
+                         star_problem_row_size(problem) / (1 + gradient_count),
                          .is_complex = star_problem_row_field(problem) == STAR_COMPLEX};
     for (size_t k = 0; k < layout.entries; k++)
         layout.columns += (1 + gradient_count) * (row_entry_is_complex(&layout, k) ? 2 : 1);

@@ -5,67 +5,52 @@
 #include "task.h"
 
 typedef struct solving {
-    task job;
+    outputs *files;
     row_layout layout;
     chart drawing;
-    outputs files;
 } solving;
 
 static int take_row(void *context, size_t index, double time, const double *row) {
     solving *run = context;
-    outputs_begin_row(&run->files);
+    outputs_begin_row(run->files);
     if (index == 0)
-        row_write_names(&run->layout, &run->files.table);
-    if (run->files.picture.terminal)
+        row_write_names(&run->layout, &run->files->table);
+    if (run->files->picture.terminal)
         chart_add(&run->drawing, index, time, row);
-    return row_write(&run->layout, &run->files.table, time, row) != STAR_OK || process_stopped();
+    return row_write(&run->layout, &run->files->table, time, row) != STAR_OK || process_stopped();
 }
 
-static star_status finish(solving *run, const star_result *result, double seconds,
-                          star_error *error) {
+static star_status finish(const solving *run, const task *job, const star_result *result,
+                          double seconds, star_error *error) {
     const run_stats stats = {star_result_error_estimate(result), seconds,
                              star_result_panels(result), star_result_method(result),
                              .isa = star_result_isa(result)};
-    if (run->files.picture.terminal)
-        TRY(chart_draw(&run->drawing, task_title(&run->job), &run->files.picture, error));
-    return outputs_commit(&run->files, &stats, error);
+    if (run->files->picture.terminal)
+        TRY(chart_draw(&run->drawing, task_title(job), &run->files->picture, error));
+    return outputs_commit(run->files, &stats, error);
 }
 
-static star_status solve(solving *run, star_error *error) {
-    const task *job = &run->job;
+static star_status solve(const task *job, outputs *files, star_error *error) {
     const size_t rows = star_problem_time_count(job->problem);
-    run->layout = row_layout_of(job->problem, job->gradient_count, job->gradients);
-    writer_shape(&run->files.table, rows, 1 + run->layout.columns);
-    if (run->files.picture.terminal)
-        TRY(chart_start(&run->drawing, &run->layout, rows, error));
-    star_options_set_progress(job->options, outputs_progress, &run->files);
-
-    /* `error` is the writer's meanwhile: its failure is the cause when it cancels the solver. */
+    solving run = {files,
+                   .layout = row_layout_of(job->problem, job->gradient_count, job->gradients)};
+    writer_shape(&files->table, rows, 1 + run.layout.columns);
+    if (files->picture.terminal)
+        TRY(chart_start(&run.drawing, &run.layout, rows, error));
+    star_options_set_progress(job->options, outputs_progress, files);
     star_error outcome = {0};
     star_result *result;
     const double started = process_seconds();
-    const star_status status =
-        star_solve_rows(job->problem, job->options, take_row, run, &result, &outcome);
-    if (result)
-        finish(run, result, process_seconds() - started, error);
+    if (star_solve_rows(job->problem, job->options, take_row, &run, &result, &outcome) <=
+        STAR_INACCURATE)
+        finish(&run, job, result, process_seconds() - started, error);
     star_result_free(result);
-    if (error->status != STAR_OK || status == STAR_OK)
-        return error->status;
-    *error = outcome;
-    return task_explain(job, error);
+    chart_release(&run.drawing);
+    return task_conclude(job, &outcome, error);
 }
 
 static star_status run_solve(const arguments *given, star_error *error) {
-    static solving run;
-    star_status status = task_open(&run.job, given, error);
-    if (status == STAR_OK)
-        status = outputs_open(&run.files, given, run.job.model, error);
-    if (status == STAR_OK)
-        status = solve(&run, error);
-    outputs_close(&run.files);
-    chart_release(&run.drawing);
-    task_close(&run.job);
-    return status;
+    return task_run(given, solve, error);
 }
 
 static const flag *const flags[] = {&flag_set,   &flag_output, &flag_plot,
@@ -91,5 +76,6 @@ const command solve_command = {
         "  times        a count of output times (101), or a list\n"
         "  and title, collapse, memory, period, observables, rtol and atol; see 'man starode'.",
     .flags = flags,
+    .unused_options = " degree_limit ",
     .run = run_solve,
 };

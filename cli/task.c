@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 /* Its name and formula share one block, which begins at the name. */
-static star_status read_override(const char *text, star_override *override, star_error *error) {
+star_status override_parse(const char *text, star_override *override, star_error *error) {
     contents copy;
     TRY(contents_copy(text, strlen(text), &copy, error));
     const star_status status = contents_decode(&copy, "--set", error);
@@ -24,6 +24,10 @@ static star_status read_override(const char *text, star_override *override, star
     memmove(copy.bytes, name.begin, span_length(name));
     copy.bytes[span_length(name)] = '\0';
     return STAR_OK;
+}
+
+void override_release(star_override *override) {
+    free((char *) override->name);
 }
 
 static star_status read_gradients(task *job, const arguments *given, star_error *error) {
@@ -57,7 +61,7 @@ static star_status open_task(task *job, const arguments *given, star_error *erro
     TRY(arguments_apply(given, job->options, error));
     const char *text;
     for (size_t cursor = 0; (text = arguments_next(given, &flag_set, &cursor));)
-        TRY(read_override(text, &job->overrides[job->override_count++], error));
+        TRY(override_parse(text, &job->overrides[job->override_count++], error));
     job->model = strcmp(given->operand, "-") == 0 ? load_standard_input(job->path, error)
                                                   : star_model_load(job->path, error);
     if (!job->model)
@@ -81,7 +85,7 @@ star_status task_open(task *job, const arguments *given, star_error *error) {
 
 void task_close(task *job) {
     for (size_t k = 0; k < job->override_count; k++)
-        free((char *)job->overrides[k].name);
+        override_release(&job->overrides[k]);
     free(job->overrides);
     free(job->gradients);
     star_options_free(job->options);
@@ -100,4 +104,24 @@ star_status task_explain(const task *job, star_error *error) {
 const char *task_title(const task *job) {
     const char *title = star_model_title(job->model), *slash = strrchr(job->path, '/');
     return *title ? title : slash ? slash + 1 : job->path;
+}
+
+star_status task_conclude(const task *job, const star_error *outcome, star_error *error) {
+    if (error->status != STAR_OK || outcome->status == STAR_OK)
+        return error->status;
+    *error = *outcome;
+    return task_explain(job, error);
+}
+
+star_status task_run(const arguments *given, task_work work, star_error *error) {
+    task job;
+    outputs files = {0};
+    star_status status = task_open(&job, given, error);
+    if (status == STAR_OK)
+        status = outputs_open(&files, given, job.model, error);
+    if (status == STAR_OK)
+        status = work(&job, &files, error);
+    outputs_close(&files);
+    task_close(&job);
+    return status;
 }

@@ -2,7 +2,7 @@
 #ifndef CLI_TASK_H
 #define CLI_TASK_H
 
-#include "command.h"
+#include "outputs.h"
 
 #include <starode/model.h>
 
@@ -26,5 +26,17 @@ const char *task_title(const task *job);
 
 /* Puts the file, and for bad input the line, before a solver's message. Returns the status. */
 star_status task_explain(const task *job, star_error *error);
+
+/* The status of a command that has solved, with `outcome`, and written, with `error`. A failure to
+ * write comes first, as it is the cause if the solver was cancelled. */
+star_status task_conclude(const task *job, const star_error *outcome, star_error *error);
+
+/* Opens the task and its outputs, does the work and closes them. */
+typedef star_status (*task_work)(const task *job, outputs *files, star_error *error);
+star_status task_run(const arguments *given, task_work work, star_error *error);
+
+/* Reads NAME=VALUE. Release the override, also on failure. */
+star_status override_parse(const char *text, star_override *override, star_error *error);
+void override_release(star_override *override);
 
 #endif
