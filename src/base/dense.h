@@ -1,0 +1,37 @@
+/* Row-major dense matrices, real or complex, through BLAS and LAPACK. Sizes and strides count
+ * entries, and must fit an int. */
+#ifndef BASE_DENSE_H
+#define BASE_DENSE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct dense_factor {
+    const double *values;
+    size_t stride; /* between the rows as they are stored */
+    bool transposed;
+} dense_factor;
+
+static inline dense_factor dense_plain(const double *values, size_t stride) {
+    return (dense_factor){values, stride, false};
+}
+
+static inline dense_factor dense_transposed(const double *values, size_t stride) {
+    return (dense_factor){values, stride, true};
+}
+
+/* c = a b + keep * c, where a is `rows` by `inner` and b is `inner` by `columns`. */
+void dense_product(bool is_complex, size_t rows, size_t inner, size_t columns, dense_factor a,
+                   dense_factor b, double keep, double *c, size_t stride);
+
+/* Replaces the matrix by its factors, with `size` pivots. Returns false if it is singular. */
+bool dense_factorize(bool is_complex, size_t size, double *matrix, int *pivots);
+
+/* Replaces b, which is `size` by `columns`, by the inverse of the factorised matrix times b. */
+void dense_solve(bool is_complex, size_t size, const double *factors, const int *pivots,
+                 size_t columns, double *b, size_t stride);
+
+/* The largest absolute value of `count` doubles; infinite if one of them is not finite. */
+double dense_largest(size_t count, const double *values);
+
+#endif

@@ -1,0 +1,99 @@
+/* Volterra composition, and the equation of the second kind. */
+#include "ring/march.h"
+
+#include <math.h>
+
+enum {
+    TERMS_PER_PANEL = 12, /* of a polynomial, for the first guess at the panels */
+    LOW_TERMS = 20,       /* kernels this short are composed point by point */
+};
+
+/* Multiply-adds that a composition point by point may take in order to keep a valuation. */
+static const double POINTWISE_BUDGET = 3e8;
+
+typedef struct composition {
+    const expansion *f, *g;
+    size_t nodes;
+} composition;
+
+/* With tau = s + (t - s) x, the composition of (t - s)^a f and (t - s)^b g is (t - s)^(a + b + 1)
+ * times the integral of (1 - x)^a x^b f(t, tau) g(tau, s) over x. The weights are positive, so
+ * this is accurate relative to that integral, however small it is. */
+static void sample_pointwise(ring_work *work, void *context, int copy, fit_grid *grid) {
+    const composition *c = context;
+    const size_t n = grid->rule.count, count = n * c->nodes;
+    const size_t f_width = shape_width(c->f->shape), g_width = shape_width(c->g->shape);
+    const size_t width = shape_width(shape_product(c->f->shape, c->g->shape));
+    const quadrature rule = quadrature_new(grid->pool, RULE_GAUSS, c->nodes);
+    const triangle_lines lines = expansion_lines(grid->pool, c->g, copy, n, grid->s);
+    double *t = arena_raw(grid->pool, count * (3 + f_width + g_width + c->g->terms), sizeof *t);
+    if (!work_check(work, grid->pool))
+        return;
+    double *tau = t + count, *z = tau + count, *f = z + count, *g = f + count * f_width;
+    for (size_t q = 0; q < rule.count; q++)
+        rule.weights[q] *= pow(rule.nodes[rule.count - 1 - q], (double)c->f->valuation) *
+                           pow(rule.nodes[q], (double)c->g->valuation);
+    for (size_t line = 0; line < n && work_may_hold(work, 0); line++) {
+        const double s = grid->s[line];
+        for (size_t k = 0; k < count; k++) {
+            z[k] = grid->rule.nodes[k % n] * rule.nodes[k / n];
+            t[k] = s + (1 - s) * grid->rule.nodes[k % n];
+            tau[k] = s + (1 - s) * z[k];
+        }
+        expansion_at(work, c->f, copy, count, t, tau, f);
+        triangle_line_values(&lines, line, count, z, g + count * g_width, g);
+        for (size_t k = 0; k < count && !work_failed(work); k++)
+            shape_multiply_add(c->f->shape, c->g->shape, rule.weights[k / n], f + k * f_width,
+                               g + k * g_width, grid->values + (k % n * n + line) * width);
+    }
+}
+
+/* A product of resolved functions needs few more terms than the longer of them. */
+static size_t likely_terms(const expansion *f, const expansion *g) {
+    return f->terms > g->terms ? f->terms + g->terms / 3 + 2 : g->terms + f->terms / 3 + 2;
+}
+
+static const expansion *by_marching(ring_work *work, const expansion *kernel, const expansion *g,
+                                    bool solves) {
+    kernel = expansion_lower(work, kernel, 0);
+    g = expansion_lower(work, g, 0);
+    if (!kernel || !g)
+        return solves ? g : NULL;
+    const size_t terms = likely_terms(kernel, g);
+    march_request march = {kernel, g, solves, terms / TERMS_PER_PANEL + 1,
+                           solves ? "the resolvent" : "the product"};
+    const fit_request request = {{.shape = shape_product(kernel->shape, g->shape),
+                                  .on_triangle = g->on_triangle,
+                                  .terms = solves && terms < 26 ? 26 : terms},
+                                 .exact = solves ? 0 : kernel->terms + g->terms,
+                                 .scale = kernel->size * g->size,
+                                 .name = march.name,
+                                 .sample = march_sample,
+                                 .context = &march};
+    return expansion_fit(work, &request);
+}
+
+const expansion *expansion_compose(ring_work *work, const expansion *kernel, const expansion *g) {
+    if (!kernel || !g)
+        return NULL;
+    const size_t valuation = kernel->valuation + g->valuation, terms = likely_terms(kernel, g);
+    composition c = {kernel, g, (valuation + kernel->terms + g->terms) / 2};
+    const matrix_shape shape = shape_product(kernel->shape, g->shape);
+    const double per_point = (double)expansion_doubles(kernel) +
+                             (double)shape_width(shape) * (double)kernel->shape.columns;
+    const bool is_short = kernel->terms <= LOW_TERMS && g->terms <= LOW_TERMS;
+    if (!g->on_triangle || (!is_short && valuation < 2) ||
+        (double)(terms * terms * c.nodes) * per_point > POINTWISE_BUDGET)
+        return by_marching(work, kernel, g, false);
+    const fit_request request = {
+        {.shape = shape, .on_triangle = true, .terms = terms, .valuation = valuation + 1},
+        .exact = kernel->terms + g->terms - 1,
+        .name = "the product",
+        .sample = sample_pointwise,
+        .context = &c};
+    return expansion_fit(work, &request);
+}
+
+const expansion *expansion_resolve(ring_work *work, const expansion *kernel, const expansion *g) {
+    return by_marching(work, kernel, g, true);
+}

@@ -1,0 +1,22 @@
+/* The Volterra operator of a kernel, applied or inverted on many lines at once.
+ *
+ * The interval is cut into panels, and each line g(., s) is carried through them in order. So an
+ * error never reaches an earlier time, and a resolvent that grows by many orders of magnitude keeps
+ * its relative accuracy, which one linear system over the whole interval would not. All lines share
+ * the blocks of the kernel between panels, so the cost is O(degree^3), in matrix products. */
+#ifndef RING_MARCH_H
+#define RING_MARCH_H
+
+#include "ring/fit.h"
+
+typedef struct march_request {
+    const expansion *kernel, *source; /* both of valuation 0 */
+    bool solves;                      /* u = source + kernel * u, not u = kernel * source */
+    size_t panels;                    /* a first guess; left at a number that suffices */
+    const char *name;
+} march_request;
+
+/* A sampler of u, for a fit whose context is a march_request. */
+void march_sample(ring_work *work, void *context, int copy, fit_grid *grid);
+
+#endif

@@ -1,0 +1,124 @@
+/* Expansions of the user's formulas and callbacks. */
+#include "base/dense.h"
+#include "function/function.h"
+#include "ring/fit.h"
+
+#include <math.h>
+
+/* More than most kernels need: the extra samples average their rounding errors away. */
+enum { FIRST_TERMS = 42, PROBES_AT_ONCE = 512 };
+
+/* One of the two is set. A kernel that is made into a series is taken on t = s. */
+typedef struct source {
+    const star_kernel *kernel;
+    const star_function *function;
+    matrix_shape shape;
+} source;
+
+/* The points are given in [0,1], and come back as the times that were used. */
+static void evaluate(ring_work *work, const source *from, size_t count, double *t, double *s,
+                     double *values) {
+    for (size_t k = 0; k < count; k++) {
+        s[k] = ring_time(work->ring, s[k]);
+        t[k] = fmax(ring_time(work->ring, t[k]), s[k]);
+    }
+    if (from->function) {
+        if (star_function_evaluate(from->function, count, t, values, &work->failure) != STAR_OK)
+            return;
+        for (size_t k = 0, parts = shape_parts(from->shape); k < count * parts; k++)
+            if (!isfinite(values[k]))
+                WORK_FAIL(work, STAR_SINGULAR, "the function is not finite at t = %g",
+                          t[k / parts]);
+    } else if (!from->shape.is_complex) {
+        kernel_evaluate(from->kernel, count, t, s, values, NULL, &work->failure);
+    } else {
+        double *parts = allocate(2 * count, sizeof *parts, &work->failure);
+        if (parts)
+            kernel_evaluate(from->kernel, count, t, s, parts, parts + count, &work->failure);
+        for (size_t k = 0; parts && k < 2 * count; k++)
+            values[k] = parts[k / 2 + k % 2 * count];
+        free(parts);
+    }
+}
+
+static void sample(ring_work *work, void *context, int copy, fit_grid *grid) {
+    (void)copy;
+    const star_ring *ring = work->ring;
+    const size_t count = grid_points(grid), lines = grid->lines;
+    double *t = arena_raw(grid->pool, count, sizeof *t),
+           *s = arena_raw(grid->pool, count, sizeof *s);
+    grid->moved_s = arena_zeroed(grid->pool, lines, sizeof(double));
+    grid->moved_z = arena_raw(grid->pool, count, sizeof(double));
+    if (!work_check(work, grid->pool))
+        return;
+    for (size_t k = 0; k < count; k++) {
+        t[k] = grid->s[k % lines] + grid_lag(grid, k);
+        s[k] = lines > 1 ? grid->s[k % lines] : t[k];
+    }
+    evaluate(work, context, count, t, s, grid->values);
+    for (size_t k = 0; k < count; k++) {
+        const double from = lines > 1 ? s[k] : ring->start;
+        grid->moved_s[k % lines] = (from - ring->start) / ring_length(ring);
+        grid->moved_z[k % lines * grid->rule.count + k / lines] =
+            from < ring->end ? (t[k] - from) / (ring->end - from) : 0;
+    }
+}
+
+/* Evenly spaced points on the diagonal, then on the edges s = 0 and t = 1. A narrow feature in t,
+ * in s or in t - s crosses them. */
+static void probe_point(size_t index, size_t probes, double *t, double *s) {
+    const size_t edge = index / (probes + 1);
+    const double x = (double)(index % (probes + 1)) / (double)probes;
+    *t = edge == 2 ? 1 : x;
+    *s = edge == 1 ? 0 : x;
+}
+
+static double probe(ring_work *work, void *context, const expansion *e) {
+    const star_ring *ring = work->ring;
+    const size_t probes = (size_t)ring->options.probes, width = shape_width(e->shape);
+    const size_t total = (probes + 1) * (e->on_triangle ? 3 : 1);
+    double miss = 0;
+    for (size_t first = 0; first < total && work_may_hold(work, 0); first += PROBES_AT_ONCE) {
+        double t[PROBES_AT_ONCE], s[PROBES_AT_ONCE];
+        double values[2 * PROBES_AT_ONCE], fitted[2 * PROBES_AT_ONCE];
+        const size_t count = total - first < PROBES_AT_ONCE ? total - first : PROBES_AT_ONCE;
+        for (size_t k = 0; k < count; k++)
+            probe_point(first + k, probes, t + k, s + k);
+        evaluate(work, context, count, t, s, values);
+        for (size_t k = 0; k < count; k++) {
+            t[k] = (t[k] - ring->start) / ring_length(ring);
+            s[k] = (s[k] - ring->start) / ring_length(ring);
+        }
+        expansion_at(work, e, VALUE, count, t, s, fitted);
+        for (size_t k = 0; !work_failed(work) && k < count * width; k++)
+            miss = fmax(miss, fabs(values[k] - fitted[k]));
+    }
+    return miss;
+}
+
+static const expansion *fit_source(ring_work *work, source from, bool on_triangle) {
+    from.shape = (matrix_shape){1, 1, false};
+    if (!from.kernel && !from.function)
+        return expansion_identity(work, from.shape, on_triangle, 0);
+    from.shape.is_complex = from.kernel ? kernel_is_complex(from.kernel)
+                                        : star_function_field(from.function) == STAR_COMPLEX;
+    const fit_request request = {
+        {.shape = from.shape, .on_triangle = on_triangle, .terms = FIRST_TERMS},
+        .name = on_triangle ? "the kernel" : "the function",
+        .sample = sample,
+        .probe = probe,
+        .context = &from};
+    return expansion_fit(work, &request);
+}
+
+const expansion *expansion_of_kernel(ring_work *work, const star_kernel *kernel) {
+    return fit_source(work, (source){.kernel = kernel}, true);
+}
+
+const expansion *expansion_of_diagonal(ring_work *work, const star_kernel *kernel) {
+    return fit_source(work, (source){.kernel = kernel}, false);
+}
+
+const expansion *expansion_of_function(ring_work *work, const star_function *function) {
+    return fit_source(work, (source){.function = function}, false);
+}
