@@ -41,4 +41,13 @@ STAR_API const char *star_result_isa(const star_result *result);
 STAR_API star_status star_result_evaluate(const star_result *result, double time, double *state,
                                           star_error *error);
 
+/* The next two concern a dense solution, and return 0 without one. They return a count, and write
+ * that many items if `capacity` is at least that; so call them first with NULL and 0. */
+
+/* The ends of the panels, from the start of the interval to its end. */
+STAR_API size_t star_result_mesh(const star_result *result, double *times, size_t capacity);
+/* The result without its rows, as bytes that every later release reads, on any machine. */
+STAR_API size_t star_result_serialize(const star_result *result, void *bytes, size_t capacity);
+STAR_API star_result *star_result_deserialize(const void *bytes, size_t size, star_error *error);
+
 #endif

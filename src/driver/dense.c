@@ -1,0 +1,191 @@
+/* A dense solution's mesh, and its stored form.
+ *
+ * The stored form is a run of 8-byte little-endian words, each a count or a double:
+ *   "stardens", the version, the method's name (4 words), isa, panels, error estimate, start, end,
+ *   doubles in a state, the initial state, and the count of stored panels; if that is not 0, the
+ *   dimension, the columns and whether the state is complex; then for each panel its end, its
+ * terms, its exponent's terms, and the numbers of its panel_series. */
+#include "base/memory.h"
+#include "driver/result.h"
+
+#include <string.h>
+
+enum { VERSION = 1, WORD = 8 };
+static const char signature[WORD] = {'s', 't', 'a', 'r', 'd', 'e', 'n', 's'};
+_Static_assert(sizeof((star_result *)0)->report.method == 4 * WORD, "the stored form has 4 words");
+
+size_t star_result_mesh(const star_result *result, double *times, size_t capacity) {
+    if (!result || !result->initial)
+        return 0;
+    const trajectory *path = &result->path;
+    if (times && capacity > path->panel_count) {
+        times[0] = result->start;
+        for (size_t k = 0; k < path->panel_count; k++)
+            times[k + 1] = path->panels[k].end;
+    }
+    return path->panel_count + 1;
+}
+
+static size_t vector_doubles(const trajectory *path) {
+    return path->dimension * (path->is_complex ? 2 : 1);
+}
+
+/* With no bytes it only counts. */
+typedef struct writer {
+    unsigned char *bytes;
+    size_t size;
+} writer;
+
+static void put_text(writer *output, const char *text, size_t size) {
+    if (output->bytes)
+        memcpy(output->bytes + output->size, text, size);
+    output->size += size;
+}
+
+static void put_count(writer *output, uint64_t count) {
+    for (int k = 0; output->bytes && k < WORD; k++)
+        output->bytes[output->size + k] = (unsigned char)(count >> (8 * k));
+    output->size += WORD;
+}
+
+static void put_numbers(writer *output, const double *numbers, size_t count) {
+    for (size_t k = 0; k < count; k++) {
+        uint64_t bits;
+        memcpy(&bits, &numbers[k], WORD);
+        put_count(output, bits);
+    }
+}
+
+static size_t put_result(writer output, const star_result *result) {
+    const trajectory *path = &result->path;
+    char name[4 * WORD] = {0};
+    memcpy(name, result->report.method, strnlen(result->report.method, sizeof name - 1));
+    put_text(&output, signature, WORD);
+    put_count(&output, VERSION);
+    put_text(&output, name, sizeof name);
+    put_count(&output, result->isa);
+    put_count(&output, result->report.panels);
+    put_numbers(&output, (double[]){result->report.error_estimate, result->start, result->end}, 3);
+    put_count(&output, result->state_doubles);
+    put_numbers(&output, result->initial, result->state_doubles);
+    put_count(&output, path->panel_count);
+    if (path->panel_count) {
+        put_count(&output, path->dimension);
+        put_count(&output, path->columns);
+        put_count(&output, path->is_complex);
+    }
+    for (size_t k = 0; k < path->panel_count; k++) {
+        const trajectory_panel *panel = &path->panels[k];
+        put_numbers(&output, &panel->end, 1);
+        put_count(&output, panel->terms);
+        put_count(&output, panel->exponent_terms);
+        put_numbers(&output, path->numbers + panel->offset,
+                    panel->terms * result->state_doubles +
+                        panel->exponent_terms * vector_doubles(path));
+    }
+    return output.size;
+}
+
+size_t star_result_serialize(const star_result *result, void *bytes, size_t capacity) {
+    if (!result || !result->initial)
+        return 0;
+    const size_t size = put_result((writer){0}, result);
+    return bytes && capacity >= size ? put_result((writer){.bytes = bytes}, result) : size;
+}
+
+/* Once it is damaged, it gives zeros. */
+typedef struct reader {
+    const unsigned char *bytes;
+    size_t words;
+    bool damaged;
+} reader;
+
+static const unsigned char *take(reader *input, size_t words) {
+    static const unsigned char zeros[4 * WORD];
+    input->damaged |= words > input->words;
+    if (input->damaged)
+        return zeros;
+    input->words -= words;
+    input->bytes += words * WORD;
+    return input->bytes - words * WORD;
+}
+
+static uint64_t get_count(reader *input, uint64_t most) {
+    const unsigned char *word = take(input, 1);
+    uint64_t count = 0;
+    for (int k = 0; k < WORD; k++)
+        count |= (uint64_t)word[k] << (8 * k);
+    input->damaged |= count > most;
+    return input->damaged ? 0 : count;
+}
+
+static void get_numbers(reader *input, double *numbers, size_t count) {
+    for (size_t k = 0; k < count; k++) {
+        const uint64_t bits = get_count(input, UINT64_MAX);
+        memcpy(&numbers[k], &bits, WORD);
+    }
+}
+
+static star_status get_panels(reader *input, size_t count, star_result *result, star_error *error) {
+    trajectory *path = &result->path;
+    const size_t doubles = result->state_doubles;
+    path->dimension = get_count(input, doubles);
+    path->columns = get_count(input, path->dimension ? doubles / path->dimension : 0);
+    path->is_complex = get_count(input, 1);
+    input->damaged |= vector_doubles(path) * path->columns != doubles;
+    double start = result->start, end;
+    for (size_t k = 0; k < count && !input->damaged; k++, start = end) {
+        get_numbers(input, &end, 1);
+        panel_series series = {.terms = get_count(input, PANEL_MOST_TERMS)};
+        series.exponent_terms = get_count(input, PANEL_MOST_TERMS);
+        const bool advances = result->end > result->start ? end > start : end < start;
+        input->damaged |= !advances || !series.terms || series.terms * doubles > input->words;
+        if (input->damaged)
+            break;
+        TRY(trajectory_append(path, start, end, &series, INFINITY, error));
+        get_numbers(input, series.coefficients, series.terms * doubles);
+        get_numbers(input, series.exponents, series.exponent_terms * vector_doubles(path));
+    }
+    input->damaged |= start != result->end;
+    return STAR_OK;
+}
+
+static star_status get_result(reader *input, star_result *result, star_error *error) {
+    if (memcmp(take(input, 1), signature, WORD) != 0)
+        return FAIL(error, STAR_INVALID, "these bytes are not a stored result");
+    if (get_count(input, UINT64_MAX) > VERSION)
+        return FAIL(error, STAR_INVALID, "the stored result needs a newer starode");
+    memcpy(result->report.method, take(input, 4), sizeof result->report.method - 1);
+    result->isa = (isa)get_count(input, ISA_AVX512);
+    result->report.panels = get_count(input, SIZE_MAX);
+    get_numbers(input, &result->report.error_estimate, 1);
+    get_numbers(input, &result->start, 1);
+    get_numbers(input, &result->end, 1);
+    result->state_doubles = get_count(input, input->words);
+    result->initial = allocate(result->state_doubles, sizeof(double), error);
+    if (!result->initial)
+        return STAR_NO_MEMORY;
+    get_numbers(input, result->initial, result->state_doubles);
+    const size_t count = get_count(input, input->words);
+    if (count)
+        TRY(get_panels(input, count, result, error));
+    const bool spans =
+        isfinite(result->end - result->start) && (count || result->start == result->end);
+    if (input->damaged || input->words || !result->state_doubles || !spans)
+        return FAIL(error, STAR_INVALID, "the stored result is damaged");
+    return STAR_OK;
+}
+
+star_result *star_result_deserialize(const void *bytes, size_t size, star_error *error) {
+    if (!bytes) {
+        fail_missing(error, "array of bytes");
+        return NULL;
+    }
+    reader input = {.bytes = bytes, .words = size / WORD};
+    star_result *result = allocate(1, sizeof *result, error);
+    if (result && get_result(&input, result, error) != STAR_OK) {
+        star_result_free(result);
+        return NULL;
+    }
+    return result;
+}
