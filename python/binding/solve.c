@@ -1,0 +1,86 @@
+/* Solving, straight into the package's arrays. */
+#include "binding.h"
+
+#include <string.h>
+
+typedef struct table {
+    double *times;
+    char *rows;
+    size_t row_bytes;
+} table;
+
+static int store_row(void *context, size_t index, double time, const double *row) {
+    const table *output = context;
+    output->times[index] = time;
+    memcpy(output->rows + index * output->row_bytes, row, output->row_bytes);
+    return 0;
+}
+
+/* Returns the result, and the message if it is inaccurate. */
+BINDING(solve) {
+    star_problem *problem;
+    star_options *options;
+    array times, rows;
+    if (!PyArg_ParseTuple(arguments, "O&O&O&O&", as_problem, &problem, as_options, &options,
+                          as_reals, &times, as_numbers, &rows))
+        return NULL;
+    const size_t count = star_problem_time_count(problem);
+    table output = {times.data, rows.data,
+                    star_problem_row_size(problem) * field_bytes(star_problem_row_field(problem))};
+    if (!has_bytes(&times, count * sizeof(double)) || !has_bytes(&rows, count * output.row_bytes))
+        return NULL;
+
+    star_result *result;
+    star_status status;
+    star_error error = {0};
+    WITHOUT_GIL(status = star_solve_rows(problem, options, store_row, &output, &result, &error));
+    error.status = status;
+    return with_message(from_result(result, &error), &error);
+}
+
+BINDING(result_report) {
+    star_result *result;
+    if (!PyArg_ParseTuple(arguments, "O&", as_result, &result))
+        return NULL;
+    return Py_BuildValue("dnss", star_result_error_estimate(result),
+                         (Py_ssize_t)star_result_panels(result), star_result_method(result),
+                         star_result_isa(result));
+}
+
+static star_status evaluate_each(const star_result *result, const array *times, const array *states,
+                                 star_error *error) {
+    star_status status = STAR_OK;
+    for (size_t k = 0; k < times->count && status == STAR_OK; k++) {
+        char *state = (char *)states->data + k * (states->bytes / times->count);
+        status = star_result_evaluate(result, ((double *)times->data)[k], (double *)state, error);
+    }
+    return status;
+}
+
+BINDING(result_evaluate) {
+    star_result *result;
+    array times, states;
+    if (!PyArg_ParseTuple(arguments, "O&O&O&", as_result, &result, as_reals, &times, as_numbers,
+                          &states))
+        return NULL;
+    RETURN_STATUS(evaluate_each(result, &times, &states, &error));
+}
+
+/* Returns the count of panel ends, 0 unless the result is dense, and writes them if they fit. */
+BINDING(result_mesh) {
+    star_result *result;
+    array times = {0};
+    if (!PyArg_ParseTuple(arguments, "O&|O&", as_result, &result, as_reals, &times))
+        return NULL;
+    return PyLong_FromSize_t(star_result_mesh(result, times.data, times.count));
+}
+
+SERIALIZERS(result)
+
+PyMethodDef solve_methods[] = {METHOD(solve),
+                               METHOD(result_mesh),
+                               METHOD(result_serialize),
+                               METHOD(result_deserialize),
+                               METHOD(result_report),
+                               METHOD(result_evaluate),
+                               {0}};

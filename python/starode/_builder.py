@@ -1,0 +1,197 @@
+"""Turning terms into objects of the C library."""
+
+import cmath
+import math
+from collections.abc import Callable
+from functools import lru_cache, partial
+from numbers import Number
+from typing import Any, TypeVar
+
+import numpy as np
+
+from . import _core
+from ._arrays import Array, Handle, Shape, dense_matrix, is_sparse, numbers, sparse_matrix
+from ._callbacks import Action, Callback, Context, trial_times
+from ._errors import InputError
+from ._expansion import Expansion, dense_sampler, sparse_sampler
+from ._operators import Entries, Term, is_function
+from ._options import Parameters, parameter_table
+from ._samples import Samples
+
+GENERATOR, FORCING = -1, -2
+"""Where a term goes. Collapse operators are counted from 0."""
+
+# A callable with up to this many dense entries goes to the library as it is. With more it is split
+# into terms, unless that takes so many that the entries are cheaper after all.
+_FEW_ENTRIES = 36
+_MANY_TERMS = 48
+_MANY_ENTRIES = 1 << 16
+
+T = TypeVar("T")
+
+
+def plain_matrix(value: Any) -> Any:
+    """A Qobj's array or sparse matrix; anything else as it is."""
+    return value.data_as(copy=False) if hasattr(value, "data_as") else value
+
+
+def number_formula(value: complex) -> str:
+    """A formula with exactly this value."""
+    if not cmath.isfinite(value):
+        raise InputError(f"a coefficient is {value}")
+    return f"({value.real!r} + {value.imag!r}*i)" if value.imag else f"({value.real!r})"
+
+
+class Builder:
+    """Converts each input once, remembers what callables have shown, and keeps the callbacks'
+    contexts alive. It must outlive the use of whatever it builds."""
+
+    def __init__(self, parameters: Parameters | None = None) -> None:
+        self._parameters = parameter_table(parameters)
+        self._made: dict[tuple[int, object], tuple[Any, Any]] = {}
+        self._expansions: dict[tuple[int, Shape], Expansion] = {}
+        self._functions: dict[Callback, Handle] = {}
+        self._contexts: list[Context] = []
+        self._interval = (0.0, 0.0)
+
+    def begin(self, start: float, end: float) -> None:
+        """Starts a problem on this interval, and ends the use of the one before."""
+        if (start, end) != self._interval:
+            self._expansions.clear()
+        self._interval = start, end
+        self._functions.clear()
+        self._contexts.clear()
+
+    def _once(self, source: object, role: object, make: Callable[[], T]) -> T:
+        key = id(source), role
+        if key not in self._made:
+            self._made[key] = source, make()  # holding the source keeps its id its own
+        made: T = self._made[key][1]
+        return made
+
+    def _kept(self, context: Context) -> Context:
+        self._contexts.append(context)
+        return context
+
+    def matrix(self, value: Any, name: str) -> Handle:
+        if type(value) is np.ndarray:
+            return dense_matrix(numbers(value, name), name)
+        if isinstance(value, Entries):
+            return value.handle()
+        if hasattr(value, "matvec"):
+            action = self._once(value, "action", lambda: Action(value, name))
+            context = self._kept(action.context())
+            return _core.matrix_callback(action.size, action.is_complex, context)
+        plain = plain_matrix(value)
+        if is_sparse(plain):
+            return self._once(value, "sparse", lambda: sparse_matrix(plain, name))
+        return dense_matrix(numbers(plain, name), name)
+
+    def _callback(self, function: Any, shape: Shape, name: str, two_times: bool) -> Callback:
+        def make() -> Callback:
+            t = trial_times(*self._interval)
+            s = [self._interval[0] + 0.7 * (time - self._interval[0]) for time in t]
+            return Callback(function, shape, name, *((t, s) if two_times else (t,)))
+
+        return self._once(function, (shape, two_times), make)
+
+    def function(self, coefficient: Any, name: str) -> Handle:
+        if coefficient is None:
+            return None
+        if isinstance(coefficient, Samples):
+            return self._once(coefficient, "samples", coefficient._function)
+        if is_function(coefficient):
+            # Terms with one handle share their evaluations.
+            callback = self._callback(coefficient, (), f"a coefficient of {name}", False)
+            if callback not in self._functions:
+                context = self._kept(callback.context())
+                self._functions[callback] = _core.function_callback(callback.is_complex, context)
+            return self._functions[callback]
+        return _core.function_formula(_formula(coefficient, name), self._parameters)
+
+    def kernel(self, coefficient: Any, name: str) -> Handle:
+        if coefficient is None:
+            return None
+        if isinstance(coefficient, Samples):
+            raise InputError(f"{name} takes formulas and callables of t and s, not samples")
+        if is_function(coefficient):
+            callback = self._callback(coefficient, (), f"a kernel of {name}", True)
+            return _core.kernel_callback(callback.is_complex, self._kept(callback.context()))
+        return _core.kernel_formula(_formula(coefficient, name), self._parameters)
+
+    def add(self, problem: Handle, target: int, terms: list[Term], shape: Shape, name: str) -> None:
+        for matrix, coefficient in terms:
+            if is_function(matrix):
+                self._add_callable(problem, target, matrix, shape, name)
+            else:
+                function = self.function(coefficient, name)
+                _core.problem_add_term(problem, target, self.matrix(matrix, name), function)
+
+    def _add_callable(
+        self, problem: Handle, target: int, function: Any, shape: Shape, name: str
+    ) -> None:
+        time = trial_times(*self._interval, 1)[0]
+        is_plain = self._once(function, "plain", lambda: _is_plain(function(time)))
+        whole = self._callback(function, shape, name, False) if is_plain else None
+        entries = math.prod(shape) if target < 0 else math.inf  # a collapse operator needs terms
+        if not whole or entries > _FEW_ENTRIES:
+            expansion = self._expansion(function, whole, shape, name)
+            if not whole or entries > _MANY_ENTRIES or expansion.rank <= _MANY_TERMS:
+                for matrix, fill in expansion.terms():
+                    entry = fill and _core.function_callback(False, self._kept((fill, 8, 8)))
+                    _core.problem_add_term(problem, target, matrix, entry)
+                return
+        _core.problem_add_callback(problem, target, whole.is_complex, self._kept(whole.context()))
+
+    def _expansion(
+        self, function: Any, whole: Callback | None, shape: Shape, name: str
+    ) -> Expansion:
+        key = id(function), shape
+        if key not in self._expansions:
+            if whole:
+                sampler = dense_sampler(whole, shape)
+            else:
+                sampler = sparse_sampler(lambda t: plain_matrix(function(t)), shape, name)
+            self._expansions[key] = Expansion(sampler, shape, name, *self._interval)
+        return self._expansions[key]
+
+    def add_memory(self, problem: Handle, terms: list[Term], shape: Shape) -> None:
+        name = "the memory"
+        for term in terms:
+            parts = [term]
+            if is_function(term.matrix):
+                whole = self._callback(term.matrix, shape, name, True)
+                parts = self._once(whole, "entries", partial(_entry_terms, whole, shape))
+            for matrix, kernel in parts:
+                _core.problem_add_memory(
+                    problem, self.matrix(matrix, name), self.kernel(kernel, name)
+                )
+
+
+def _is_plain(value: Any) -> bool:
+    return not is_sparse(value) and not hasattr(value, "data_as")
+
+
+def _formula(coefficient: Any, name: str) -> str:
+    if isinstance(coefficient, str):
+        return coefficient
+    if isinstance(coefficient, Number) or getattr(coefficient, "shape", None) == ():
+        return number_formula(complex(coefficient))
+    raise InputError(
+        f"a coefficient of {name} must be a number, a formula, a callable or starode.Samples,"
+        f" not {coefficient!r:.60}"
+    )
+
+
+def _entry_terms(whole: Callback, shape: Shape) -> list[Term]:
+    """A matrix K(t, s) as a term for each entry. They share its values at the same points."""
+
+    @lru_cache(maxsize=64)
+    def values(t: bytes, s: bytes) -> Array:
+        return whole.values(np.frombuffer(t).copy(), np.frombuffer(s).copy())
+
+    def entry(position: int, t: Any, s: Any) -> Array:
+        table = values(np.asarray(t).tobytes(), np.asarray(s).tobytes())
+        return table.reshape(*np.shape(t), -1)[..., position]
+
+    return [Term(Entries(shape, [k]), partial(entry, k)) for k in range(math.prod(shape))]

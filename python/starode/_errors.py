@@ -1,0 +1,60 @@
+"""The exceptions and the warning that stand for the library's statuses."""
+
+import os
+import sys
+import warnings
+from types import FrameType
+
+
+class Error(Exception):
+    """A failure in starode. `status` is the C library's name for its cause."""
+
+    __module__ = "starode"
+
+    def __init__(self, message: str, status: str = "invalid") -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class InputError(Error, ValueError):
+    """The problem, a file or an option is wrong, or past a limit."""
+
+    __module__ = "starode"
+
+
+class FileError(InputError, OSError):
+    """A file could not be read or written."""
+
+    __module__ = "starode"
+
+
+class SolveError(Error, ArithmeticError):
+    """A well-formed problem has no answer: there is an overflow, a pole or no inverse."""
+
+    __module__ = "starode"
+
+
+class ToleranceWarning(RuntimeWarning):
+    """There is a result, but its estimated error is above the tolerance."""
+
+    __module__ = "starode"
+
+
+def exception_for(status: str, message: str) -> Exception:
+    """What the extension raises for a status, given by its name."""
+    if status == "no memory":
+        return MemoryError(message)
+    kinds = {"invalid": InputError, "too large": InputError, "io error": FileError}
+    return kinds.get(status, SolveError)(message, status)
+
+
+def warn_if_inaccurate(message: str | None) -> None:
+    """Passes on the message of an unmet tolerance, at the first caller outside the package."""
+    if message is None:
+        return
+    package = os.path.dirname(__file__) + os.sep
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ToleranceWarning, stacklevel=level)

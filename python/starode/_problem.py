@@ -1,0 +1,199 @@
+"""Problems, and the calls that solve them."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, Literal, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._analysis import Floquet, Propagator, PulseGradient, pulse_gradient
+from ._options import Parameters, Progress
+from ._result import Result, solve_job
+from ._sources import Description, Model, compute
+from ._stored import stamped, unstamped
+
+Equation: TypeAlias = Literal["linear", "schrodinger", "lindblad"]
+
+
+class Problem:
+    """The equation u' = A(t) u + B(t), or its Schrödinger or Lindblad form, with an initial state.
+
+    An operator is a matrix (array, list, SciPy sparse matrix or LinearOperator), a callable that
+    gives one at a time t, a term `(matrix, coefficient)`, or a list of these, which are summed. A
+    coefficient is a number, a formula in t, a callable or `Samples`; the entries of a matrix that
+    is written as lists may be coefficients too.
+
+    A problem refers to the objects that it is given, and reads them when it is solved.
+
+    Args:
+        A: The operator A, or H in the other two forms.
+        interval: (start, end). The end may lie before the start.
+        initial: A number, vector, matrix or "identity".
+        equation: "linear", "schrodinger" (u' = -i H u) or "lindblad".
+        forcing: The operator B, in the shape of the state.
+        collapse: The list of a Lindblad equation's collapse operators.
+        memory: An operator K in t and s, which adds the integral of K(t, s) u(s) up to t.
+        observables: By name, vectors c for c.u in a linear equation, or else matrices O for
+            <u, O u> or tr(O rho). They replace the state in the output.
+        times: The output times, or a count of evenly spaced ones.
+        parameters: Numbers or formulas by name, for use in formulas.
+        breakpoints: Times at which a callable jumps or has a narrow pulse.
+        period: The period of A and B. One period is solved, and its powers are used.
+    """
+
+    __module__ = "starode"
+    _source: Description | Model
+
+    def __init__(
+        self,
+        A: Any,
+        interval: ArrayLike,
+        initial: Any,
+        *,
+        equation: Equation = "linear",
+        forcing: Any = None,
+        collapse: Sequence[Any] = (),
+        memory: Any = None,
+        observables: Mapping[str, Any] | None = None,
+        times: ArrayLike = 101,
+        parameters: Parameters | None = None,
+        breakpoints: ArrayLike | None = None,
+        period: float | None = None,
+    ) -> None:
+        self._source = Description(
+            A, interval, initial, equation, forcing, collapse, memory, observables, times,
+            parameters, breakpoints, period,
+        )  # fmt: skip
+
+    @property
+    def title(self) -> str:
+        """The title of the problem file, or ""."""
+        return self._source.title
+
+    @property
+    def parameters(self) -> dict[str, complex | str]:
+        """The parameters, which each method's `parameters` can change."""
+        return dict(self._source.parameters or {})
+
+    def solve(
+        self,
+        *,
+        parameters: Parameters | None = None,
+        gradient: str | Sequence[str] = (),
+        progress: Progress = False,
+        **options: Any,
+    ) -> Result:
+        """Solves the problem.
+
+        Args:
+            parameters: Other values for some of the problem's parameters.
+            gradient: Parameters by which the output is also differentiated.
+            progress: True for a bar (needs tqdm), or a callable that takes the fraction done.
+            options: rtol, atol, threads, dense and the rest of `starode.options()`.
+        """
+        return _solve(self._source, parameters, gradient, progress, options)
+
+    def propagator(
+        self, *, parameters: Parameters | None = None, progress: Progress = False, **options: Any
+    ) -> Propagator:
+        """Builds U(t, s) for the whole interval. Only A matters. Keywords are as for `solve`."""
+        return compute(Propagator, self._source, options, parameters, progress)
+
+    def floquet(
+        self, *, parameters: Parameters | None = None, progress: Progress = False, **options: Any
+    ) -> Floquet:
+        """Floquet analysis of the period, or else the interval. Keywords are as for `solve`."""
+        return compute(Floquet, self._source, options, parameters, progress)
+
+    def pulse_gradient(
+        self,
+        objective: Literal["overlap", "gate_fidelity", "observable"],
+        target: Any,
+        *,
+        parameters: Parameters | None = None,
+        progress: Progress = False,
+        **options: Any,
+    ) -> PulseGradient:
+        """An objective of the final state u, and its gradient by every sample of every pulse.
+
+        With the target T, "overlap" is |<T, u>|², "gate_fidelity" is |tr(T†u)|² / tr(T†T)², and
+        "observable" is the real part of T's value as one. Keywords are as for `solve`.
+        """
+        task = partial(pulse_gradient, objective=objective, target=target)
+        return compute(task, self._source, options, parameters, progress)
+
+    def __repr__(self) -> str:
+        source = self._source
+        if isinstance(source, Model):
+            summary = repr(source.title) if source.title else "from a file"
+        else:
+            summary = f"{source.equation} on {source.interval}"
+        named = "".join(f", {name} = {value}" for name, value in self.parameters.items())
+        return f"<starode.Problem: {summary}{named}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        if isinstance(self._source, Model):
+            return stamped(model=_core.model_serialize(self._source.handle))
+        return stamped(**vars(self._source))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = unstamped(state)
+        if "model" in state:
+            self._source = Model(_core.model_deserialize(state["model"]))
+        else:
+            self._source = Description(**state)
+
+
+def load(path: str | os.PathLike[str]) -> Problem:
+    """Reads a problem file and its data files."""
+    problem = Problem.__new__(Problem)
+    problem._source = Model.load(path)
+    return problem
+
+
+def solve(
+    A: Any,
+    interval: ArrayLike,
+    initial: Any,
+    *,
+    equation: Equation = "linear",
+    forcing: Any = None,
+    collapse: Sequence[Any] = (),
+    memory: Any = None,
+    observables: Mapping[str, Any] | None = None,
+    times: ArrayLike = 101,
+    parameters: Parameters | None = None,
+    breakpoints: ArrayLike | None = None,
+    period: float | None = None,
+    gradient: str | Sequence[str] = (),
+    progress: Progress = False,
+    **options: Any,
+) -> Result:
+    """Solves u' = A(t) u + B(t), or its Schrödinger or Lindblad form, in one call.
+
+    The arguments are those of `Problem` and of `Problem.solve`.
+
+    >>> solve([[0, 1], ["-t", 0]], (0, 10), [1, 0], rtol=1e-12).u.shape
+    (101, 2)
+    """
+    source = Description(
+        A, interval, initial, equation, forcing, collapse, memory, observables, times,
+        parameters, breakpoints, period,
+    )  # fmt: skip
+    return _solve(source, None, gradient, progress, options)
+
+
+def _solve(
+    source: Description | Model,
+    changed: Parameters | None,
+    gradient: str | Sequence[str],
+    progress: Progress,
+    options: Mapping[str, Any],
+) -> Result:
+    names = [gradient] if isinstance(gradient, str) else list(gradient)
+    for name in names:
+        source.check_gradient(changed, name)
+    task = partial(solve_job, title=source.title, gradient=names)
+    return compute(task, source, options, changed, progress)

@@ -1,0 +1,175 @@
+"""The two things that a problem is made from: Python objects, or a problem file."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from . import _core
+from ._arrays import Handle, Shape, interval_ends, is_sparse, numbers, reals
+from ._builder import FORCING, GENERATOR, Builder, plain_matrix
+from ._callbacks import Rebuild, trial_times
+from ._errors import InputError
+from ._operators import OperatorReader, is_function
+from ._options import Parameters, Progress, overrides, reporter, set_options
+
+_EQUATIONS = ("linear", "schrodinger", "lindblad")
+
+T = TypeVar("T")
+
+
+class Job(NamedTuple):
+    """A problem of the C library, ready for one computation."""
+
+    problem: Handle
+    options: Handle
+    state_shape: Shape
+    keeps: list[object]
+    """Whatever the callbacks of the problem and the options need."""
+
+
+@dataclass
+class Description:
+    """The arguments of starode.Problem. Their names are part of the format of pickles."""
+
+    A: Any
+    interval: Any
+    initial: Any
+    equation: str = "linear"
+    forcing: Any = None
+    collapse: Sequence[Any] = ()
+    memory: Any = None
+    observables: Mapping[str, Any] | None = None
+    times: Any = 101
+    parameters: Parameters | None = None
+    breakpoints: Any = None
+    period: float | None = None
+
+    title = ""
+
+    def _check_parameter(self, name: str) -> None:
+        if name not in (self.parameters or ()):
+            raise InputError(f"the problem has no parameter {name!r}")
+
+    def builder(self, changed: Parameters | None) -> Builder:
+        for name in changed or ():
+            self._check_parameter(name)
+        return Builder({**(self.parameters or {}), **(changed or {})})
+
+    def check_gradient(self, changed: Parameters | None, name: str) -> None:
+        self._check_parameter(name)
+
+    def job(self, builder: Builder, changed: Parameters | None, options: Handle) -> Job:
+        if self.equation not in _EQUATIONS:
+            known = ", ".join(_EQUATIONS)
+            raise InputError(f"equation must be one of {known}, not {self.equation!r}")
+        start, end = interval_ends(self.interval)
+        builder.begin(start, end)
+        time = trial_times(start, end, 1)[0]
+        initial, shape = self._initial(builder, time)
+        problem = _core.problem_new(_EQUATIONS.index(self.equation), start, end, initial)
+        rows, columns, _ = _core.problem_state(problem)
+        self._add_operators(problem, builder, rows, columns, time)
+        self._add_outputs(problem, builder)
+        if self.breakpoints is not None:
+            _core.problem_add_breakpoints(problem, reals(self.breakpoints, "breakpoints"))
+        if self.period is not None:
+            _core.problem_set_period(problem, self.period)
+        is_density = self.equation == "lindblad"
+        return Job(problem, options, (rows, columns) if is_density else shape, [builder])
+
+    def _initial(self, builder: Builder, time: float) -> tuple[Handle, Shape]:
+        name = "the initial state"
+        if isinstance(self.initial, str) and self.initial == "identity":
+            terms = OperatorReader(None, "A", (time,)).terms(self.A)
+            if not terms:
+                raise InputError("without a term of A, the size of the identity is unknown")
+            first = terms[0].matrix
+            first = first(time) if is_function(first) else first
+            size = (*(first.shape if hasattr(first, "shape") else np.shape(first)), 1)[0]
+            return _core.matrix_identity(size), (size, size)
+        initial = plain_matrix(self.initial)
+        initial = initial if is_sparse(initial) else numbers(initial, name)
+        return builder.matrix(initial, name), initial.shape
+
+    def _add_operators(
+        self, problem: Handle, builder: Builder, rows: int, columns: int, time: float
+    ) -> None:
+        square = rows, rows
+        operators = [(GENERATOR, self.A, square, "A" if self.equation == "linear" else "H")]
+        if self.forcing is not None:
+            operators.append((FORCING, self.forcing, (rows, columns), "the forcing"))
+        if not isinstance(self.collapse, (list, tuple)):
+            raise InputError("collapse must be a list of operators")
+        for number, operator in enumerate(self.collapse):
+            operators.append((number, operator, square, f"collapse[{number}]"))
+        for target, operator, shape, name in operators:
+            terms = OperatorReader(shape, name, (time,)).terms(operator)
+            builder.add(problem, target, terms, shape, name)
+        if self.memory is not None:
+            terms = OperatorReader(square, "the memory", (time, time)).terms(self.memory)
+            builder.add_memory(problem, terms, square)
+
+    def _add_outputs(self, problem: Handle, builder: Builder) -> None:
+        if isinstance(self.times, (int, np.integer)):
+            _core.problem_set_time_count(problem, self.times)
+        else:
+            times = reals(self.times, "times")
+            if times.ndim != 1:
+                raise InputError(f"times must be a count or a list, not {self.times!r:.60}")
+            _core.problem_set_times(problem, times)
+        if self.observables is not None and not isinstance(self.observables, Mapping):
+            raise InputError("observables must be a dict of names and matrices")
+        for name, matrix in (self.observables or {}).items():
+            observable = builder.matrix(matrix, f"observable {name!r}")
+            _core.problem_add_observable(problem, name, observable)
+
+
+class Model:
+    """A problem file that has been read, with its data."""
+
+    def __init__(self, handle: Handle) -> None:
+        self.handle = handle
+        self.title = _core.model_title(handle)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Model":
+        return cls(_core.model_load(os.fsencode(path)))
+
+    @property
+    def parameters(self) -> Parameters:
+        return _core.model_parameters(self.handle)
+
+    def builder(self, changed: Parameters | None) -> Builder:
+        return Builder()
+
+    def check_gradient(self, changed: Parameters | None, name: str) -> None:
+        _core.model_check_gradient(self.handle, overrides(changed or {}), name)
+
+    def job(self, builder: Builder, changed: Parameters | None, options: Handle) -> Job:
+        problem = _core.model_problem(self.handle, overrides(changed or {}), options)
+        rows, columns, _ = _core.problem_state(problem)
+        return Job(problem, options, (rows,) if columns == 1 else (rows, columns), [])
+
+
+def compute(
+    task: Callable[[Job], T],
+    source: Description | Model,
+    options: Mapping[str, Any],
+    changed: Parameters | None = None,
+    progress: Progress = False,
+    builder: Builder | None = None,
+) -> T:
+    """Runs a task on the problem, again whenever a callable has shown something new."""
+    builder = builder or source.builder(changed)
+    with reporter(progress) as report:
+        while True:
+            job = source.job(builder, changed, _core.options_new(report))
+            job.keeps.append(report)
+            set_options(job.options, options)
+            try:
+                return task(job)
+            except Rebuild:
+                continue

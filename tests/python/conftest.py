@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import starode
+
+os.environ["MPLBACKEND"] = "Agg"
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="session")
+def environment(root):
+    """For a child process, which is to find the package and the program under test."""
+    return {
+        **os.environ,
+        "PYTHONPATH": str(Path(starode.__file__).parents[1]),
+        "PATH": f"{root / 'build'}{os.pathsep}{os.environ['PATH']}",
+    }
+
+
+@pytest.fixture(scope="session")
+def assert_close():
+    """The largest error is within a tolerance of the largest entry, and the shapes are the same."""
+
+    def check(found, wanted, tolerance=1e-10):
+        assert np.shape(found) == np.shape(wanted)
+        assert np.max(np.abs(np.subtract(found, wanted))) <= tolerance * np.max(np.abs(wanted))
+
+    return check

@@ -1,0 +1,22 @@
+"""The Python examples."""
+
+import runpy
+
+import numpy as np
+from scipy.linalg import expm
+
+
+def test_the_transmon_gate_is_good_by_an_independent_measure(root):
+    example = runpy.run_path(str(root / "examples/transmon_gate.py"))
+    step, state = example["DURATION"] / example["SAMPLES"], example["qubit"]
+    for amplitudes in example["best"].x.reshape(2, -1).T:
+        H = example["drift"] + np.tensordot(amplitudes, example["controls"], 1)
+        state = expm(-1j * step * H) @ state
+    assert 1 - abs(np.vdot(example["target"], state)) ** 2 / 4 < 1e-8
+
+
+def test_the_chirp_flips_the_driven_qubit(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    z = runpy.run_path(str(root / "examples/driven_qubit.py"))["result"].observables["z"]
+    assert z[0] == -1 and z[-1] > 0.3
+    assert (tmp_path / "driven_qubit.png").stat().st_size > 0

@@ -1,0 +1,234 @@
+"""method="starode" in QuTiP, against closed forms."""
+
+import pickle
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import qutip
+from scipy.integrate import quad
+from scipy.interpolate import BSpline, CubicSpline, PPoly
+
+import starode
+from starode.qutip import IntegratorStarode
+from starode.qutip._coefficients import form_of
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(cython|signature f)")
+
+OPTIONS = {"method": "starode", "rtol": 1e-10}
+X, Z, LOWER = qutip.sigmax(), qutip.sigmaz(), qutip.sigmam()
+UP = qutip.basis(2, 0)
+TIMES = np.linspace(0, 2, 9)
+KNOTS = np.linspace(0, 2, 11)
+TRIALS = [0.21, 0.77, 1.3, 1.9]
+
+
+@pytest.fixture(autouse=True)
+def without_compiler():
+    with qutip.CompilationOptions(use_cython=False):
+        yield
+
+
+def array(**keywords):
+    return qutip.coefficient(np.sin(3 * KNOTS), tlist=KNOTS, **keywords)
+
+
+def string(text):
+    return qutip.coefficient(text, args={"w": 2, "z": 1j, "table": [1, 3]})
+
+
+# Each with the kind of coefficient that it must become.
+COEFFICIENTS = {
+    "string": (lambda: string("np.cos(w*t)**2 - np.pi*t/9 + real(z*exp(z*t))"), str),
+    "conditions": (lambda: string("(w if 0.3 < t <= 1 or t > 1.7 else -sin(t)) + t % 0.7"), str),
+    "steps": (lambda: string("np.heaviside(t - 1, 0.5) + max(t, 0.4) + t // 0.9"), str),
+    "unsafe branch": (lambda: string("sqrt(t - 1) if t > 1 else 0"), object),
+    "special function": (lambda: string("spe.j0(table[1]*t)"), object),
+    "constant": (lambda: qutip.coefficient(0.7), str),
+    "product of strings": (lambda: string("exp(z*t)") * string("t*exp(z*t)").conj(), str),
+    "norm": (lambda: qutip.core.coefficient.norm(string("z + t")) + string("t"), str),
+    "previous": (lambda: array(order=0), starode.Samples),
+    "linear": (lambda: array(order=1), starode.Samples),
+    "cubic": (array, starode.Samples),
+    "quadratic": (lambda: array(order=2), object),
+    "clamped": (lambda: array(boundary_conditions="clamped"), object),
+    "short": (lambda: qutip.coefficient(np.array([1, 3, 2]), tlist=[0.4, 1, 1.2]), object),
+    "array times string": (lambda: array(order=0) * string("cos(t)"), object),
+    "spline": (lambda: qutip.coefficient(CubicSpline(KNOTS, np.cos(KNOTS))), object),
+    "with jumps": (lambda: qutip.coefficient(PPoly([[1, 2], [0, -1]], [0, 1, 2])), object),
+    "B-spline": (
+        lambda: qutip.coefficient(BSpline([0, 0, 0, 1, 2, 2, 2], [1, 2, 0, 1], 2)),
+        object,
+    ),
+    "function": (lambda: qutip.coefficient(lambda t, w: np.cos(w * t), args={"w": 2}), object),
+    "old style": (lambda: qutip.coefficient(lambda t, args: args["w"] * t, args={"w": 2}), object),
+    "jump": (lambda: qutip.coefficient(lambda t: 1.0 if t < 0.7 else -2.0), object),
+}
+ROUGH = sorted({*KNOTS[1:-1], *(KNOTS[1:] - 0.1)})
+
+
+@pytest.mark.parametrize("name", COEFFICIENTS)
+def test_coefficients(name, assert_close):
+    make, kind = COEFFICIENTS[name]
+    coefficient = make()
+    assert isinstance(form_of(coefficient, TRIALS).coefficient, kind)
+    area = quad(
+        lambda t: complex(coefficient(t)).real, 0, 2, points=ROUGH, limit=500, epsabs=1e-13
+    )[0]
+    state = qutip.sesolve([[X, coefficient]], UP, TIMES, options=OPTIONS).final_state
+    assert_close(state.full()[:, 0], [np.cos(area), -1j * np.sin(area)], 2e-10)
+
+
+def test_compiled_strings_become_formulas(assert_close):
+    pytest.importorskip("Cython")
+    with qutip.CompilationOptions(use_cython=True, compiler_flags="-w -O0"):
+        coefficient = qutip.coefficient("0.5*cos(w*t) + z*t**2", args={"w": 2.0, "z": 1j})
+    formula = form_of(coefficient.replace_arguments(w=3.0), TRIALS).coefficient
+    assert isinstance(formula, str)
+    assert_close(starode.solve(formula, (0, 1), 1).u[-1], np.exp(np.sin(3) / 6 + 1j / 3))
+
+
+@pytest.mark.parametrize("size", [2, 12])
+@pytest.mark.parametrize("matrix_form", [False, True])
+@pytest.mark.parametrize("form", ["string", "function", "operator function"])
+def test_mesolve(form, matrix_form, size, assert_close):
+    a, number = qutip.destroy(size), qutip.num(size)
+    collapse = {
+        "string": [a, "t*exp(1j*t)"],
+        "function": [a, lambda t: t * np.exp(1j * t)],
+        "operator function": lambda t: t * a,
+    }[form]
+    H = (lambda t: t * number) if form == "operator function" else [[number, "t"]]
+    start = (qutip.basis(size, 0) + qutip.basis(size, 1)).unit()
+    options = {**OPTIONS, "matrix_form": matrix_form}
+    found = qutip.mesolve(H, start, TIMES, [collapse], e_ops=[number, a], options=options).expect
+    assert_close(found[0], np.exp(-(TIMES**3) / 3) / 2, 1e-9)
+    assert_close(found[1], np.exp(-(TIMES**3) / 6 - 0.5j * TIMES**2) / 2, 1e-9)
+
+
+def rotating_field():
+    return qutip.QobjEvo([1.25 * Z, [LOWER, "0.5*exp(2j*t)"], [LOWER.dag(), "0.5*exp(-2j*t)"]])
+
+
+def rotating_flow(t):
+    return ((-1j * t * Z).expm() @ (-1j * t * (X / 2 + Z / 4)).expm()).full()
+
+
+def test_propagators_and_floquet(assert_close):
+    H = rotating_field()
+    assert_close(qutip.propagator(H, 7.0, options=OPTIONS).full(), rotating_flow(7))
+    U = qutip.Propagator(H, options=OPTIONS)
+    for t in (3.0, 1.0, -2.0):
+        assert_close(U(t).full(), rotating_flow(t), 1e-9)
+    energy = 1 - np.hypot(0.5, 0.25)
+    assert_close(qutip.FloquetBasis(H, np.pi, options=OPTIONS).e_quasi, [-energy, energy], 1e-9)
+
+
+@pytest.mark.parametrize("times", [[0, -1, -3], [0, 2, 2, 1, 4], [1], range(3)])
+def test_lists_of_times(times, assert_close):
+    found = qutip.sesolve(X, UP, times, e_ops=[Z], options=OPTIONS)
+    assert found.times == list(times)
+    assert_close(found.expect[0], np.cos(2 * np.subtract(times, times[0])), 1e-9)
+
+
+def test_a_list_of_times_is_one_solve_unless_it_is_huge(monkeypatch, assert_close):
+    calls = []
+    solve = starode._core.solve
+    monkeypatch.setattr(starode._core, "solve", lambda *all: calls.append(1) or solve(*all))
+    qutip.sesolve(rotating_field(), UP, TIMES, options=OPTIONS)
+    assert len(calls) == 1
+    monkeypatch.setattr(starode.qutip._integrator, "_BATCH_BYTES", 100)
+    states = qutip.sesolve(rotating_field(), UP, TIMES, options=OPTIONS).states
+    assert len(calls) == 4
+    assert_close([state.full()[:, 0] for state in states], [rotating_flow(t)[:, 0] for t in TIMES])
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        ({}, 1e-8),
+        ({"atol": 1e-12}, 2e-12),
+        ({"rtol": 0, "atol": 1e-11}, 1e-11),
+        ({"nsteps": 1}, 1e-8),
+    ],
+)
+def test_tolerances_are_global(options, error, assert_close):
+    found = qutip.sesolve(rotating_field(), UP, [0, 100], options={"method": "starode", **options})
+    assert_close(found.final_state.full()[:, 0], rotating_flow(100)[:, 0], error)
+
+
+@pytest.mark.parametrize("hint", [{"max_step": 5e-5}, {"breakpoints": [0.5, 0.5001]}])
+def test_hints_show_a_narrow_pulse(hint, assert_close):
+    H = [[X, lambda t: 1e4 * ((t > 0.5) & (t < 0.5001))]]
+    found = qutip.sesolve(H, UP, [0, 1], e_ops=[Z], options={"method": "starode", **hint})
+    assert_close(found.expect[0][-1], np.cos(2), 1e-7)
+
+
+def test_arguments_change_and_a_solver_pickles(assert_close):
+    solver = qutip.SESolver(qutip.QobjEvo([[X, "w"]], args={"w": 1}), options=OPTIONS)
+    for w in (2, 3):
+        found = solver.run(UP, TIMES, e_ops=[Z], args={"w": w})
+        assert_close(found.expect[0], np.cos(2 * w * TIMES), 1e-9)
+        solver = pickle.loads(pickle.dumps(solver))
+
+
+def test_the_constructor_also_takes_a_solver(assert_close):
+    integrator = IntegratorStarode(qutip.SESolver(X), {})
+    integrator.set_state(0, UP.data)
+    assert_close(integrator.integrate(1)[1].to_array()[0, 0], np.cos(1), 1e-8)
+
+
+def test_other_solvers_agree_with_their_own_methods(assert_close):
+    found, wanted = (
+        qutip.mcsolve(
+            X, UP, TIMES, [LOWER], ntraj=3, seeds=1, options={"progress_bar": "", **options}
+        )
+        for options in (OPTIONS, {"atol": 1e-12, "rtol": 1e-10})
+    )
+    assert_close(np.hstack(found.col_times), np.hstack(wanted.col_times), 1e-3)
+    bath = [(qutip.QobjEvo([X, "1 + t"]), "0.1*(w > 0)")]
+    found, wanted = (
+        qutip.brmesolve(Z, UP, TIMES, bath, e_ops=[Z], options=options).expect
+        for options in (OPTIONS, {"atol": 1e-12, "rtol": 1e-10})
+    )
+    assert_close(found, wanted, 1e-8)
+
+
+@pytest.mark.parametrize(
+    "feedback", [qutip.SESolver.StateFeedback(UP), qutip.SESolver.ExpectFeedback(Z)]
+)
+def test_feedback_is_refused(feedback):
+    with pytest.raises(starode.InputError, match="'state' is feedback"):
+        qutip.sesolve(
+            [[X, lambda t, state: 1.0]], UP, TIMES, args={"state": feedback}, options=OPTIONS
+        )
+
+
+def test_a_failure_is_an_integrator_exception():
+    with pytest.raises(qutip.solver.IntegratorException, match="t = "):
+        qutip.sesolve([[X, "1/(t - 0.55)**2"]], UP, TIMES, options=OPTIONS)
+
+
+def test_solve_takes_qobjs(assert_close):
+    result = starode.solve([(X, "t")], (0, 2), UP, equation="schrodinger", observables={"z": Z})
+    assert_close(result.observables["z"], np.cos(result.t**2), 3e-10)
+
+
+def test_the_tests_that_qutip_runs_over_every_integrator(environment, tmp_path):
+    tests = Path(qutip.__file__).parent / "tests"
+    files = [tests / "solver" / f"test_{name}.py" for name in ("integrator", "sesolve", "mesolve")]
+    # Compiling each string coefficient would take minutes, and tests nothing more of ours.
+    (tmp_path / "with_starode.py").write_text(
+        "import qutip, starode.qutip\nqutip.settings.compile['use_cython'] = False\n"
+    )
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "with_starode", "-p", "no:cacheprovider"]
+    run = subprocess.run(
+        [*command, "-c", tests / "pytest.ini", "-k", "starode", *files],
+        cwd=tmp_path, env=environment, capture_output=True, text=True, check=False,
+    )  # fmt: skip
+    assert run.returncode == 0, run.stdout
+    assert int(re.search(r"(\d+) passed", run.stdout)[1]) >= 20
+    assert "skipped" not in run.stdout
