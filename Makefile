@@ -10,7 +10,7 @@ BUILD = cmake --build build -j $(JOBS)
 CTEST = ctest -j $(JOBS) --output-on-failure --no-tests=error --timeout 600 --test-dir
 VENV = .venv/bin
 
-.PHONY: all demo install everything package test sanitize lint bench clean
+.PHONY: all demo install everything package test configure-sanitize sanitize fuzz lint bench clean
 .NOTPARALLEL:
 
 all:
@@ -45,12 +45,23 @@ test: everything package
 	$(CTEST) build
 	$(VENV)/pytest -q tests
 
-sanitize:
+configure-sanitize:
 	@setup/packages build test clang
 	$(CONFIGURE) -B build-sanitize -DCMAKE_C_COMPILER=clang -DSTARODE_TESTS=ON \
 	    -DSTARODE_SANITIZE=address,undefined -DCMAKE_C_FLAGS_RELEASE=-O1
+
+sanitize: configure-sanitize
 	cmake --build build-sanitize -j $(JOBS)
 	$(CTEST) build-sanitize
+
+# Runs each fuzzer for FUZZ_SECONDS, going on from the inputs that earlier runs found.
+FUZZ_SECONDS ?= 600
+FUZZ ?= formula problem table market npy
+fuzz: configure-sanitize
+	cmake --build build-sanitize -j $(JOBS) --target fuzzers
+	for name in $(FUZZ); do \
+	    tests/fuzz/run build-sanitize/tests/fuzz $$name kept -max_total_time=$(FUZZ_SECONDS) || exit; \
+	done
 
 lint: everything
 	@setup/packages lint

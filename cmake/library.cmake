@@ -4,6 +4,11 @@ target_include_directories(starode_settings INTERFACE
   ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(starode_settings INTERFACE _GNU_SOURCE)
 target_compile_options(starode_settings INTERFACE -fno-math-errno)
+if(CMAKE_C_COMPILER_ID MATCHES Clang)
+  # Older C libraries define CMPLX for gcc alone.
+  target_compile_options(starode_settings INTERFACE
+    "-DCMPLX(x,y)=__builtin_complex((double)(x),(double)(y))")
+endif()
 target_link_libraries(starode_settings INTERFACE starode_dependencies)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c)

@@ -7,8 +7,10 @@
 
 #include <string.h>
 
-/* How many lines of title and header are searched before the table is given up. */
-enum { MOST_PREAMBLE_LINES = 10000 };
+enum {
+    MOST_PREAMBLE_LINES = 10000, /* of title and header, searched before the table is given up */
+    LONGEST_NAME = 16,
+};
 
 typedef struct census {
     size_t margin;  /* empty cells at the start */
@@ -16,6 +18,7 @@ typedef struct census {
     size_t numbers; /* among them */
     size_t numeric; /* those that are numbers, or were surely meant to be */
     bool opens_with_number;
+    bool wordy;     /* some cell is too long for a name, so this is a title */
     bool counts_up; /* the cells are 0, 1, 2, ... */
 } census;
 
@@ -77,6 +80,7 @@ static census count_cells(span line, char separator) {
         const bool is_number = numeral_read(cell, true, &number);
         found.opens_with_number |= is_number && !found.cells;
         found.cells = index + 1 - found.margin;
+        found.wordy |= span_length(cell) > LONGEST_NAME;
         found.numbers += is_number;
         found.numeric += is_number || looks_numeric(cell);
         found.counts_up &= is_number && span_length(cell) < 9 && !number.has_point &&
@@ -136,6 +140,7 @@ static void read_preamble(span text, table_layout *layout) {
     const span above = {text.begin, layout->rows.rest.begin};
     line_reader reader = {.rest = above}, before, damaged = {0};
     span line, header = commented_header(above);
+    bool is_written = false; /* the header is not a comment */
     while (next_content(&reader, &before, &line)) {
         if (is_damaged_row(line, layout)) {
             damaged = damaged.rest.begin ? damaged : before;
@@ -144,18 +149,30 @@ static void read_preamble(span text, table_layout *layout) {
         damaged = (line_reader){0};
         /* Of two lines that fit, the second has the units if it opens with a bracket. */
         const bool units = *line.begin == '[' || *line.begin == '(';
-        if (!units || !header.begin)
+        if (!units || !is_written)
             header = line;
+        is_written = true;
     }
     if (damaged.rest.begin)
         layout->rows = (line_reader){{damaged.rest.begin, text.end}, damaged.number};
     if (!header.begin)
         return;
     const census names = count_cells(header, layout->separator);
+    /* A first row that leaves a named column empty lacks a value. */
+    if (is_written && names.margin < layout->margin &&
+        names.margin + names.cells == layout->margin + layout->columns) {
+        layout->margin = names.margin;
+        layout->columns = names.cells;
+    }
     layout->labels =
         names.margin == layout->margin + 1 && names.cells + 1 == layout->columns && names.cells > 0;
     layout->columns -= layout->labels;
-    if (names.cells == layout->columns && names.margin == layout->margin + layout->labels)
+    if (names.margin != layout->margin + layout->labels)
+        return;
+    /* The rows must agree with a list of names, or decimal commas could pass for more columns. */
+    if (is_written && layout->separator != ' ' && names.cells > 1 && !names.numeric && !names.wordy)
+        layout->columns = names.cells;
+    if (names.cells == layout->columns)
         layout->header = header;
 }
 

@@ -83,8 +83,17 @@ star_status read_formula(reading *reader, const item *scalar, model_number *numb
     star_function *parsed = star_function_formula(text, parameters, reader->error);
     if (!parsed)
         return reading_locate(reader, scalar);
-    const bool is_constant = function_is_constant(parsed, &number->value);
+    bool is_constant = function_is_constant(parsed, &number->value);
     number->formula = function_uses_parameter(parsed, NULL) ? text : NULL;
+    if (is_constant && number->formula) {
+        /* "a*t" is constant while a is 0, but has no value without t. */
+        const star_status status = formula_value(text, parameters, &number->value, NULL);
+        is_constant = status == STAR_OK;
+        if (status == STAR_NO_MEMORY) {
+            star_function_free(parsed);
+            return fail_memory(reader->error);
+        }
+    }
     if (function && !is_constant)
         *function = parsed;
     else

@@ -98,7 +98,7 @@ static star_status read_row(table_reader *reader, span line) {
         if (index >= first && index < last)
             TRY(read_cell(reader, cell, index + 1));
         else if (span_length(cell) && (index < layout->margin || index >= last))
-            return FAIL_ROW(reader, "'%s' is in column %zu, where the first row has no value%s",
+            return FAIL_ROW(reader, "'%s' is in column %zu, which the table does not begin with%s",
                             phrase_excerpt(cell).text, index + 1,
                             layout->separator == ',' ? " (decimal commas need ';' between cells)"
                                                      : "");

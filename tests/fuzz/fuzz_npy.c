@@ -1,0 +1,16 @@
+#include "fuzzing.h"
+#include "io/npy.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    star_error error = {0};
+    contents file;
+    number_table table;
+    contents_copy(data, size, &file, &error);
+    if (npy_parse(&file, "array.npy", &table, &error) == STAR_OK)
+        demand_table(&table);
+    else
+        demand_refusal(&error, "array.npy:");
+    number_table_release(&table);
+    free(file.bytes);
+    return 0;
+}
