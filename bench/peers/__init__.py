@@ -1,0 +1,1 @@
+"""The solvers that starode is compared with."""

@@ -1,0 +1,24 @@
+"""Each section measures one thing and returns a Report."""
+
+from . import analysis, comparison, ensembles, hosted, parts, scaling
+
+PUBLISHED = {
+    "speed": comparison.speed,
+    "loose": comparison.loose,
+    "curves": comparison.curves,
+    "qutip": hosted.qutip,
+    "overhead": hosted.overhead,
+    "pulse": comparison.pulse,
+    "large": comparison.large,
+    "threads": scaling.threads,
+    "scaling": scaling.tenfold,
+    "periods": analysis.periods,
+    "propagator": analysis.propagator,
+    "gradient": analysis.gradient,
+    "sweep": ensembles.sweep,
+    "ranks": ensembles.ranks,
+    "reading": parts.reading,
+    "ring": parts.ring,
+}
+
+SECTIONS = PUBLISHED | {"alone": comparison.alone}

@@ -1,0 +1,57 @@
+"""Parts beside the solver: the readers and the ring."""
+
+import math
+import subprocess
+
+import numpy as np
+
+from ..case import Bench, Case
+from ..report import Report, figure, table
+from ..workload import Workload
+from ..workloads import diagonals, pulse, unit
+
+
+def banded(nonzeros: int) -> Workload:
+    size = nonzeros // 10
+    values = np.random.default_rng(1).normal(size=(10, size))
+    matrix = diagonals([row[k:] for k, row in enumerate(values)], list(range(10)), size)
+    return Workload(f"banded-{nonzeros}", "linear", (0, 1), [(matrix, "1")], unit(size))
+
+
+def reading(bench: Bench) -> Report:
+    """A million samples and ten million nonzeros, beside a tenth of each."""
+    rows, growths = [], []
+    for what, make, count in (("samples, CSV", pulse, 10**6), ("nonzeros, mtx", banded, 10**7)):
+        cases = [Case(bench, make(size)) for size in (count // 10, count)]
+        tenth, whole = (
+            min((case.time_alone(seconds=-1) for _ in range(2)), key=lambda run: run["reading"])
+            for case in cases
+        )
+        growths.append(whole["reading"] / tenth["reading"])
+        times = [figure(1e3 * run["reading"]) for run in (tenth, whole)]
+        rows.append([f"{count:,} {what}", *times, figure(growths[-1]), figure(whole["megabytes"])])
+    text = "`star_model_load` on numbers of 16 or 17 digits.\n\n"
+    text += table(["file", "a tenth, ms", "all, ms", "growth", "peak MB"], rows)
+    growth = max(growths)
+    return Report("Reading", text).target(
+        "reading ten times the data", "≤ 12 times", f"at most {figure(growth)}", growth <= 12
+    )
+
+
+def ring(bench: Bench) -> Report:
+    """Products and resolvents at degrees 32, 64 and 128."""
+    output = subprocess.run([bench.programs / "ring"], stdout=subprocess.PIPE, check=True).stdout
+    degrees, *seconds = np.loadtxt(output.splitlines()).T
+    rows = [
+        [int(degree), figure(1e3 * product), figure(1e3 * resolvent)]
+        for degree, product, resolvent in zip(degrees, *seconds, strict=True)
+    ]
+    first = max(1e3 * each[0] for each in seconds)
+    power = max(math.log(each[-1] / each[0], degrees[-1] / degrees[0]) for each in seconds)
+    report = Report("The ⋆-ring", table(["degree", "product, ms", "resolvent, ms"], rows))
+    return report.target(
+        "product and resolvent in the ring",
+        "< 10 ms at degree 32, growth ≤ 4th power",
+        f"{figure(first)} ms, power {figure(power)}",
+        first < 10 and power <= 4,
+    )

@@ -1,0 +1,88 @@
+"""How time and memory grow with threads and with the size of the job."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import workloads
+from ..case import Bench, Case
+from ..report import NONE, Report, figure, table
+from ..workload import Workload
+
+LONG_SOLVE = 0.02  # seconds; from here on a second thread must pay
+FLAT_MEMORY = 1.1  # the growth that is put down to the allocator
+
+
+def threads(bench: Bench) -> Report:
+    """Two threads against one."""
+    rows, long, short = [], [], []
+    for case in bench.cases() + ([] if bench.chosen else [bench.case("pulse-10000")]):
+        # In turns, so that a drift in the machine's speed meets both.
+        turns = [[case.time_alone(0.2, threads=n)["wall"] for n in (1, 2)] for _ in range(3)]
+        one, two = np.min(turns, axis=0)
+        (long if one > LONG_SOLVE else short).append(one / two)
+        rows.append([case.name, figure(1e3 * one), figure(1e3 * two), figure(one / two)])
+    text = "Milliseconds at an `rtol` of 1e-10, or 1e-8 on stiff problems.\n\n"
+    report = Report("Threads", text + table(["workload", "one thread", "two", "ratio"], rows))
+    for solves, ratios, least in (("over", long, 1.6), ("under", short, 0.95)):
+        if ratios:
+            measure = f"two threads against one, solves {solves} 20 ms"
+            measured = f"{figure(min(ratios))} to {figure(max(ratios))}"
+            report.target(measure, f"≥ {least}", measured, min(ratios) >= least)
+    return report
+
+
+def spread_lattice(side: int, end: float) -> Workload:
+    """With every site occupied, so that each nonzero costs the same at any size."""
+    lattice = workloads.lattice(side, end)
+    return replace(lattice, initial=np.random.default_rng(1).normal(size=side**2))
+
+
+def tenfold_pairs() -> list[tuple[str, Workload, Workload]]:
+    qubit = workloads.qubit_chirp()
+    qubit = replace(qubit, terms=[qubit.terms[0], (workloads.X, "0.4*cos(1.1*t)")], name="qubit")
+    heat, airy, kerr = workloads.heat_999(), workloads.airy_curve(), workloads.kerr_60()
+    return [
+        ("interval", *(replace(qubit, interval=(0, end), target=1e-8) for end in (2e4, 2e5))),
+        ("interval", spread_lattice(16, 100), spread_lattice(16, 1000)),
+        ("interval", heat, replace(heat, interval=(0, 50))),
+        ("nonzeros", spread_lattice(48, 4), spread_lattice(152, 4)),
+        ("nonzeros", spread_lattice(152, 1), spread_lattice(480, 1)),
+        ("samples", workloads.pulse(10_000), workloads.pulse(100_000)),
+        ("output times", *(replace(airy, time_count=count) for count in (10_001, 100_001))),
+        ("output times", *(replace(kerr, time_count=count) for count in (1001, 10_001))),
+    ]
+
+
+def tenfold(bench: Bench) -> Report:
+    """Ten times the interval, the nonzeros, the samples or the output times."""
+    rows, growths, swellings = [], [], []
+    for what, *pair in tenfold_pairs():
+        small, big = (Case(bench, workload).time_alone(0.6) for workload in pair)
+        growths.append(big["seconds"] / small["seconds"])
+        memory = [NONE, NONE]
+        if what == "interval":
+            swellings.append(big["megabytes"] / small["megabytes"])
+            memory = [figure(small["megabytes"]), figure(big["megabytes"])]
+        times = [figure(1e3 * small["seconds"]), figure(1e3 * big["seconds"]), figure(growths[-1])]
+        rows.append([what, pair[0].name, small["method"], *times, *memory])
+    head = [
+        "ten times the",
+        "problem",
+        "method",
+        "ms",
+        "ms, tenfold",
+        "growth",
+        "MB",
+        "MB, tenfold",
+    ]
+    text = "Both sizes have the same `rtol`. Memory is the whole process's peak.\n\n"
+    report = Report("Ten times the job", text + table(head, rows))
+    growth, swelling = max(growths), max(swellings)
+    report.target(
+        "time for ten times the job", "≤ 12 times", f"at most {figure(growth)}", growth <= 12
+    )
+    measured = f"at most {figure(swelling)} times"
+    return report.target(
+        "memory for ten times the interval", "flat", measured, swelling <= FLAT_MEMORY
+    )
