@@ -8,9 +8,9 @@ BENCH ?=
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING $(CMAKE_FLAGS)
 BUILD = cmake --build build -j $(JOBS)
 CTEST = ctest -j $(JOBS) --output-on-failure --no-tests=error --timeout 600 --test-dir
-VENV = .venv/bin
+VENV_PYTHON = .venv/bin/python
 
-.PHONY: all demo install everything package test configure-sanitize sanitize fuzz lint bench clean
+.PHONY: all demo install everything test configure-sanitize sanitize fuzz lint bench clean
 .NOTPARALLEL:
 
 all:
@@ -28,28 +28,24 @@ demo:
 install: all
 	cmake --install build --prefix "$(PREFIX)"
 
-# The library and the program, with the tests and the benchmark's peers.
+# Besides the library and the program: the Python package, the tests and the benchmark.
 everything:
 	@setup/packages build plot mpi test peers
-	$(CONFIGURE) -B build -DSTARODE_TESTS=ON -DSTARODE_BENCH=ON
+	@setup/venv
+	$(CONFIGURE) -B build -DSTARODE_TESTS=ON -DSTARODE_BENCH=ON -DSTARODE_PYTHON=ON \
+	    -DPython_EXECUTABLE="$(CURDIR)/$(VENV_PYTHON)"
 	$(BUILD)
 
-# The Python package, installed into .venv.
-package:
-	@setup/packages build test
-	@setup/venv
-	$(VENV)/pip install --quiet --no-build-isolation --no-deps --force-reinstall \
-	    --config-settings=build-dir=build-python .
-
-test: everything package
+test: everything
 	$(CTEST) build
-	$(VENV)/pytest -q tests
+	$(VENV_PYTHON) -m pytest -q
 
 configure-sanitize:
 	@setup/packages build test clang
-	$(CONFIGURE) -B build-sanitize -DCMAKE_C_COMPILER=clang -DSTARODE_TESTS=ON \
-	    -DSTARODE_SANITIZE=address,undefined -DCMAKE_C_FLAGS_RELEASE=-O1
+	$(CONFIGURE) -B build-sanitize -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS_RELEASE=-O1 \
+	    -DSTARODE_TESTS=ON -DSTARODE_SANITIZE=address,undefined -DSTARODE_EMULATE_AVX512=ON
 
+# The C tests again: with clang, under sanitizers, and on the AVX-512 kernels' sources.
 sanitize: configure-sanitize
 	cmake --build build-sanitize -j $(JOBS)
 	$(CTEST) build-sanitize
@@ -65,11 +61,10 @@ fuzz: configure-sanitize
 
 lint: everything
 	@setup/packages lint
-	@setup/venv
 	setup/lint build
 
-bench: everything package
-	$(VENV)/python -m bench $(BENCH)
+bench: everything
+	$(VENV_PYTHON) -m bench $(BENCH)
 
 clean:
 	rm -rf build build-*

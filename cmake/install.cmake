@@ -35,6 +35,8 @@ endforeach()
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/starode)
 install(TARGETS starode_shared starode_static EXPORT starode)
+install(TARGETS starode)
+install(FILES cli/starode.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(DIRECTORY include/starode TYPE INCLUDE)
 install(FILES LICENSE TYPE DOC)
 install(EXPORT starode NAMESPACE starode:: FILE starodeConfig.cmake DESTINATION ${package_folder})

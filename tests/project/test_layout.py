@@ -1,0 +1,58 @@
+"""The folders depend in one direction, and the manual covers what is there."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+MANUAL = {page.name: page.read_text() for page in ROOT.glob("docs/*.md")}
+# The table in the manual is the rule.
+LAYERS = re.findall(r"(?m)^\| `src/(\w+)` ", MANUAL["architecture.md"])
+
+
+def sources(folder):
+    return [path for path in (ROOT / folder).rglob("*") if path.suffix in (".c", ".h", ".inc")]
+
+
+def test_each_folder_is_a_layer():
+    assert sorted(LAYERS) == sorted(path.name for path in (ROOT / "src").iterdir())
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_includes_only_those_before_it(layer):
+    allowed = LAYERS[: LAYERS.index(layer) + 1]
+    for source in sources(f"src/{layer}"):
+        for folder in re.findall(r'#include "([^/"]+)/', source.read_text()):
+            assert folder in allowed, f"{source} includes from {folder}"
+
+
+def test_a_layer_calls_only_those_before_it():
+    """Public headers declare functions of every layer, so includes do not tell the whole story."""
+    definition = re.compile(r"(?m)^(?!static)\w[^=;(){}]*\b(star_\w+)\([^;{]*\{")
+    texts = {layer: "".join(map(Path.read_text, sources(f"src/{layer}"))) for layer in LAYERS}
+    home = {
+        name: rank for rank, layer in enumerate(LAYERS) for name in definition.findall(texts[layer])
+    }
+    assert "star_solve" in home
+    for rank, layer in enumerate(LAYERS):
+        called = set(re.findall(r"\b(star_\w+)\(", texts[layer]))
+        assert [name for name in called if home.get(name, 0) > rank] == [], layer
+
+
+def test_the_manual_names_everything_public_in_c():
+    headers = "".join(map(Path.read_text, sources("include")))
+    names = set(re.findall(r"\b(?:star|STAR)_\w+", headers)) - {"STAR_API", "STAR_VISIBLE"}
+    assert sorted(names - set(re.findall(r"\w+", "".join(MANUAL.values())))) == []
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text()
+    assert [name for name in MANUAL if f"(docs/{name})" not in readme] == []
+
+
+def test_every_link_leads_to_a_file():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        prose = re.sub(r"(?s)```.*?```|`[^`]*`", "", page.read_text())
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
