@@ -76,6 +76,10 @@ struct stepper {
     double first_length; /* a guess at a good panel length, or 0 */
 };
 
+static inline double channels_span(const channels *prepared) {
+    return prepared->boundaries[prepared->boundary_count - 1].time - prepared->boundaries[0].time;
+}
+
 /* The time at a point of [0,1], kept off the panel's ends: a coefficient may jump there. */
 static inline double panel_time(double start, double end, double point) {
     const double time = start + (end - start) * point;

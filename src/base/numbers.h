@@ -1,0 +1,42 @@
+/* Small numerical helpers for hot paths. */
+#ifndef BASE_NUMBERS_H
+#define BASE_NUMBERS_H
+
+#include <float.h>
+#include <math.h>
+#include <stddef.h>
+
+/* The largest relative error of one rounding. */
+#define UNIT_ROUNDOFF (DBL_EPSILON / 2)
+
+/* One instruction each, where fmax and fmin are calls. A NaN in `b` comes through. */
+static inline double larger(double a, double b) {
+    return a > b ? a : b;
+}
+
+static inline double smaller(double a, double b) {
+    return a < b ? a : b;
+}
+
+static inline double clamped(double value, double lowest, double highest) {
+    return value > lowest ? smaller(value, highest) : lowest;
+}
+
+static inline double squared(double value) {
+    return value * value;
+}
+
+double rescaled_norm(size_t count, const double *values);
+
+/* The 2-norm, at any magnitude. */
+static inline double vector_norm(size_t count, const double *values) {
+    double sums[2] = {0, 0};
+    for (size_t k = 0; k + 1 < count; k += 2) {
+        sums[0] += values[k] * values[k];
+        sums[1] += values[k + 1] * values[k + 1];
+    }
+    const double sum = sums[0] + sums[1] + (count % 2 ? squared(values[count - 1]) : 0);
+    return sum > 1e-280 && sum < 1e280 ? sqrt(sum) : rescaled_norm(count, values);
+}
+
+#endif

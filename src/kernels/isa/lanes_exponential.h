@@ -1,0 +1,88 @@
+/* The step for a constant G = [X Y]: (G + X G / 2! + X^2 G / 3! + ...), by scaling and squaring.
+ * Part of lanes.c. */
+
+/* The norm that X is scaled down to. A larger one trades squarings for terms. */
+static const double series_norm = 0.7;
+
+enum { MOST_TERMS = 18, MOST_SQUARINGS = 64 };
+
+/* target = a * first + b * second + left * right, with `left` cut to its square part. */
+ALWAYS_INLINE void multiply_and_add(size_t rows, size_t columns, const vector *left,
+                                    const vector *right, double a, const vector *first, double b,
+                                    const vector *second, vector *target, size_t parts) {
+    for (size_t i = 0; i < rows; i++)
+        for (size_t j = 0; j < columns; j++) {
+            const number x = get(first, i * columns + j, parts);
+            const number y = get(second, i * columns + j, parts);
+            number sum = {a * x.real + b * y.real, a * x.imaginary + b * y.imaginary};
+            for (size_t k = 0; left && k < rows; k++)
+                sum = add_product(sum, get(left, i * columns + k, parts),
+                                  get(right, k * columns + j, parts), parts);
+            put(target, i * columns + j, parts, sum);
+        }
+}
+
+ALWAYS_INLINE void sum_exponential(size_t rows, size_t columns, double norm, vector *work,
+                                   vector *result, size_t parts) {
+    const size_t size = rows * columns * parts;
+    vector *matrix = work, *square = work + size, *sum = work + 2 * size, *spare = work + 3 * size;
+    int squarings = 0, terms = 2;
+    double scale = 1, reciprocals[MOST_TERMS + 1] = {1, 1, 0.5};
+    for (; norm * scale > series_norm && squarings < MOST_SQUARINGS; squarings++)
+        scale /= 2;
+    for (size_t k = 0; squarings && k < size; k++)
+        matrix[k] *= scale;
+    const double step = norm * scale * norm * scale;
+    for (double power = step; terms < MOST_TERMS && power * reciprocals[terms] > DBL_EPSILON / 2;
+         terms += 2, power *= step) {
+        reciprocals[terms + 1] = reciprocals[terms] / (terms + 1);
+        reciprocals[terms + 2] = reciprocals[terms] / ((terms + 1) * (terms + 2));
+    }
+    /* Horner's rule in X^2, which is the square part of X G. */
+    multiply_and_add(rows, columns, matrix, matrix, 0, matrix, 0, matrix, square, parts);
+    multiply_and_add(rows, columns, NULL, NULL, reciprocals[terms - 1], matrix, reciprocals[terms],
+                     square, sum, parts);
+    for (int pass = terms / 2 - 1 + squarings; pass > 0; pass--) {
+        const int term = 2 * (pass - squarings);
+        if (term > 0)
+            multiply_and_add(rows, columns, square, sum, reciprocals[term - 1], matrix,
+                             reciprocals[term], square, spare, parts);
+        else
+            multiply_and_add(rows, columns, sum, sum, 1, sum, 1, sum, spare, parts);
+        vector *const newest = spare;
+        spare = sum;
+        sum = newest;
+    }
+    for (size_t k = 0; k < size; k++)
+        result[k] = sum[k];
+}
+
+ALWAYS_INLINE void exponentiate_in(const lane_system *system, const lane_input *input, vector *work,
+                                   vector *result, size_t parts) {
+    const size_t rows = system->rows, columns = system->columns;
+    const lane_layout layout = lane_layout_of(rows, columns, parts);
+    assemble(system, input, 0, 1, work);
+    for (size_t k = 0; k < layout.magnitudes; k++)
+        result[k] = (vector){0};
+    summarise(system, work, work, work, result, parts);
+    double norm = 0;
+    for (size_t lane = 0; lane < KERNEL_WIDTH; lane++)
+        norm = result[layout.norm][lane] > norm ? result[layout.norm][lane] : norm;
+    /* One and two qubits unroll completely. */
+    if (rows == 2 && columns == 2)
+        sum_exponential(2, 2, norm, work, result, parts);
+    else if (rows == 4 && columns == 4)
+        sum_exponential(4, 4, norm, work, result, parts);
+    else
+        sum_exponential(rows, columns, norm, work, result, parts);
+    for (size_t k = 0; k < rows * columns; k++)
+        result[layout.magnitudes + k] += magnitude(get(result, k, parts), parts);
+}
+
+static void exponentiate(const lane_system *system, const lane_input *input, double *work,
+                         double *result) {
+    if (system->parts == 2)
+        exponentiate_in(system, input, (vector *)work, (vector *)result, 2);
+    else
+        exponentiate_in(system, input, (vector *)work, (vector *)result, 1);
+}

@@ -1,0 +1,78 @@
+/* Propagators of tiny systems, one panel in each SIMD lane.
+ * Every number here is `lanes` doubles in a row, one per panel. */
+#ifndef KERNELS_LANES_H
+#define KERNELS_LANES_H
+
+#include "base/isa.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { LANE_MOST_ROWS = 8, LANE_MOST_NODES = 10, LANE_MOST_LANES = 8 };
+
+/* value * channel, in one real or imaginary part of G = [A B], whose parts lie row by row. */
+typedef struct lane_entry {
+    uint32_t channel, slot;
+    double value;
+} lane_entry;
+
+typedef struct lane_system {
+    size_t rows, columns; /* of G */
+    size_t parts;         /* 1 if real, 2 if complex */
+    const lane_entry *entries;
+    size_t entry_count;
+    /* Factors on the entries of A that balance it, so that its norm shows its eigenvalues. */
+    double balance[LANE_MOST_ROWS][LANE_MOST_ROWS];
+} lane_system;
+
+typedef struct lane_rule {
+    size_t nodes;
+    double points[LANE_MOST_NODES];
+    /* Integrals of the cardinal polynomials to each node, and in the last row to the end. */
+    double integrals[LANE_MOST_NODES + 1][LANE_MOST_NODES];
+} lane_rule;
+
+/* Where a result has each of its items, counted in numbers. The first three have G's shape. */
+typedef struct lane_layout {
+    size_t step;       /* [P - I, Z], where the panel takes u to P u + Z */
+    size_t errors;     /* the size of each entry's estimated error */
+    size_t magnitudes; /* of what was summed for each entry */
+    size_t norm;       /* balanced, of A times the length */
+    size_t variation;  /* of G along the panel, relative to G */
+    size_t total;
+} lane_layout;
+
+static inline lane_layout lane_layout_of(size_t rows, size_t columns, size_t parts) {
+    const size_t size = rows * columns, end = (parts + 2) * size;
+    return (lane_layout){0, parts * size, (parts + 1) * size, end, end + 1, end + 2};
+}
+
+/* The numbers that a kernel needs to work in. */
+static inline size_t lane_work_size(const lane_system *system, size_t nodes) {
+    const size_t unknowns = nodes * system->rows;
+    return system->parts * ((nodes + 4) * system->rows * system->columns +
+                            (unknowns + system->rows) * (unknowns + system->columns));
+}
+
+typedef struct lane_input {
+    const double *lengths;
+    const double *channels; /* the first channel, node by node */
+    size_t stride;          /* in doubles, to the next channel */
+} lane_input;
+
+typedef struct lane_kernels {
+    size_t lanes;
+    /* Eliminates without pivoting, at the nodes of `rule` and then at those of `lower`, which
+     * follow them in the input. The difference is the error; it also shows any growth. */
+    void (*collocate)(const lane_system *system, const lane_rule *rule, const lane_rule *lower,
+                      const lane_input *input, double *work, double *result);
+    /* For a constant G, given at one node. The resolvent's series is then the exponential's, and
+     * is summed to rounding. */
+    void (*exponentiate)(const lane_system *system, const lane_input *input, double *work,
+                         double *result);
+} lane_kernels;
+
+KERNEL_DECLARE(lane_kernels, lane_table);
+
+#endif

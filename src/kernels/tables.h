@@ -1,0 +1,52 @@
+/* Building a panel's tables from the values of its channels. */
+#ifndef KERNELS_TABLES_H
+#define KERNELS_TABLES_H
+
+#include "base/isa.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Every length here is a multiple of this, the widest vector. */
+enum { TABLE_GRAIN = 8 };
+
+/* A constant times a channel, in the diagonal or in the forcing. */
+typedef struct channel_multiple {
+    size_t channel;
+    double real, imaginary;
+} channel_multiple;
+
+/* List k runs from starts[k] to starts[k + 1]. */
+typedef struct multiple_lists {
+    size_t count;
+    size_t *starts;
+    channel_multiple *multiples;
+} multiple_lists;
+
+/* Complex numbers as two arrays. `imaginary` is NULL in a real system. */
+typedef struct split_array {
+    double *real, *imaginary;
+} split_array;
+
+static inline split_array split_at(split_array array, size_t offset) {
+    return (split_array){array.real ? array.real + offset : NULL,
+                         array.imaginary ? array.imaginary + offset : NULL};
+}
+
+typedef struct table_kernels {
+    /* result = scale * the sum of weights[j] * row j, for a matrix of `count` rows. */
+    void (*combine_rows)(size_t count, size_t length, double scale, const double *weights,
+                         const double *matrix, size_t stride, double *result);
+    /* For each list from first to last, a table of `length` numbers: the sum of its multiples of
+     * the channels' tables. */
+    void (*combine_lists)(const multiple_lists *lists, size_t first, size_t last, size_t length,
+                          const double *channels, split_array tables);
+    /* Replaces z by exp(z) and sets inverses, if it has arrays, to 1 / conj(exp(z)). The real parts
+     * are taken as 0 unless `damped`. The error is 1 ulp if `precise`, and otherwise 3.5. */
+    void (*exponentiate)(size_t length, bool damped, bool precise, split_array values,
+                         split_array inverses);
+} table_kernels;
+
+KERNEL_DECLARE(table_kernels, tabulators);
+
+#endif

@@ -1,0 +1,48 @@
+/* The solver for tiny systems. A panel's propagator does not depend on the state, so a whole batch
+ * of panels is solved at once, across SIMD lanes and threads. */
+#ifndef PANEL_LANES_LANES_H
+#define PANEL_LANES_LANES_H
+
+#include "base/memory.h"
+#include "base/team.h"
+#include "kernels/lanes.h"
+#include "panel/stepper.h"
+
+enum { LANES_MOST_PANELS = 256, LANES_MOST_FORCED_COLUMNS = 16 };
+
+typedef struct lanes {
+    panel_setting setting;
+    lane_system system;
+    const lane_kernels *kernels;
+    double norm; /* balanced, of A at its largest */
+    arena memory;
+
+    /* A batch: panel k runs from edges[k] to edges[k + 1]. */
+    double edges[LANES_MOST_PANELS + 1];
+    size_t count;
+    size_t nodes; /* 2 or more; ignored if the channels are stepwise */
+    double *results;
+
+    struct lanes_room *rooms; /* one per thread */
+    team *crew;
+    double spent;
+} lanes;
+
+bool lanes_can_solve(const linear_system *system);
+
+/* Release it also on failure. */
+star_status lanes_init(lanes *self, const panel_setting *setting, star_error *error);
+void lanes_release(lanes *self);
+
+/* Per panel, by a model, in processor cycles. */
+double lanes_cost(const panel_setting *setting, size_t nodes);
+
+star_status lanes_solve(lanes *self, star_error *error);
+
+/* A panel's result, as lane_layout describes it. Its numbers are `kernels->lanes` apart. */
+static inline const double *lanes_result(const lanes *self, size_t panel, size_t numbers) {
+    const size_t lane = panel & (self->kernels->lanes - 1);
+    return self->results + (panel - lane) * numbers + lane;
+}
+
+#endif

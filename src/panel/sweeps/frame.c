@@ -1,0 +1,167 @@
+#include "panel/sweeps/frame.h"
+
+#include "base/numbers.h"
+
+enum {
+    CLASSES_AT_ONCE = 16,   /* their tables stay in the first cache between the two passes */
+    CLASSES_TO_SHARE = 128, /* fewer are tabulated faster than threads can be woken */
+};
+
+static size_t padded(size_t count) {
+    return (count + TABLE_GRAIN - 1) / TABLE_GRAIN * TABLE_GRAIN;
+}
+
+static split_array new_tables(const frame *self, size_t length, arena *memory) {
+    const size_t count = self->plan->diagonals.count;
+    return (split_array){
+        arena_raw(memory, count, length * sizeof(double)),
+        self->plan->system->is_complex ? arena_raw(memory, count, length * sizeof(double)) : NULL};
+}
+
+void frame_init(frame *self, const sweep_plan *plan, isa set, arena *memory) {
+    const multiple_lists *lists = &plan->diagonals;
+    const size_t count = plan->system->channel_count, classes = padded(lists->count);
+    *self = (frame){.plan = plan,
+                    .kernels = KERNEL_SELECT(tabulators, set),
+                    .channels = arena_raw(memory, count, sizeof(size_t)),
+                    .largest = arena_zeroed(memory, count, sizeof(double)),
+                    .largest_real = arena_zeroed(memory, count, sizeof(double)),
+                    .totals = arena_raw(memory, count, sizeof(double)),
+                    .factors.real = arena_zeroed(memory, classes, sizeof(double)),
+                    .exponent_sizes = arena_zeroed(memory, classes, sizeof(double))};
+    if (plan->system->is_complex)
+        self->factors.imaginary = arena_zeroed(memory, classes, sizeof(double));
+    if (memory->failed)
+        return;
+    for (size_t k = 0; k < lists->starts[lists->count]; k++) {
+        const channel_multiple entry = lists->multiples[k];
+        if (self->largest[entry.channel] == 0)
+            self->channels[self->channel_count++] = entry.channel;
+        self->largest[entry.channel] =
+            larger(self->largest[entry.channel], fabs(entry.real) + fabs(entry.imaginary));
+        self->largest_real[entry.channel] =
+            larger(self->largest_real[entry.channel], fabs(entry.real));
+        self->damped |= entry.real != 0;
+        self->varying |= entry.channel != 0;
+    }
+    for (size_t k = 0; k < lists->count; k++)
+        self->factors.real[k] = 1;
+    self->present = self->channel_count > 0;
+    if (!self->present)
+        return;
+    self->integrals = arena_raw(memory, count, sizeof(double[2 * SWEEP_MOST_NODES]));
+    self->tables = new_tables(self, (size_t)2 * SWEEP_MOST_NODES, memory);
+    if (self->damped)
+        self->inverses = new_tables(self, (size_t)2 * SWEEP_MOST_NODES, memory);
+    if (self->varying) {
+        self->misses = arena_raw(memory, count, sizeof(double[SWEEP_MOST_NODES]));
+        self->missed = new_tables(self, SWEEP_MOST_NODES, memory);
+    }
+}
+
+void frame_measure(frame *self, const sweep_rule *rule, double length, const double *tables) {
+    const size_t nodes = rule->nodes, half = nodes / 2;
+    self->roughness = self->damping = 0;
+    for (size_t k = 0; k < self->channel_count; k++) {
+        const size_t channel = self->channels[k];
+        const double *values = tables + channel * 2 * nodes;
+        double *integrals = self->integrals + channel * 2 * nodes;
+        double *misses = self->varying ? self->misses + channel * nodes : NULL;
+        if (channel == 0) {
+            for (size_t j = 0; j < 2 * nodes; j++)
+                integrals[j] = length * rule->points[j];
+            for (size_t j = 0; misses && j < nodes; j++)
+                misses[j] = 0;
+            self->totals[0] = length;
+            self->damping += fabs(length) * self->largest_real[0];
+            continue;
+        }
+        self->kernels->combine_rows(nodes, 2 * nodes, length, values, rule->integrals[0],
+                                    (size_t)2 * SWEEP_MOST_NODES, integrals);
+        self->kernels->combine_rows(nodes, nodes, 1, values, rule->check_values[0],
+                                    SWEEP_MOST_NODES, misses);
+        double total = 0, miss = 0, extent = 0;
+        for (size_t j = 0; j < nodes; j++) {
+            const double difference = length * (values[nodes + j] - misses[j]);
+            misses[j] = rule->integrator.check_weights[j & (half - 1)] * difference;
+            total += rule->integrator.weights[j & (half - 1)] * values[j];
+            miss = larger(miss, fabs(difference));
+            extent = larger(extent, fabs(integrals[j]));
+        }
+        self->totals[channel] = length * total;
+        self->roughness += miss * self->largest[channel];
+        self->damping += extent * self->largest_real[channel];
+    }
+}
+
+static void fill_tables(void *context, int member, int size) {
+    const frame *self = context;
+    const multiple_lists *lists = &self->plan->diagonals;
+    const size_t nodes = self->rule->nodes, end = team_share(lists->count, member + 1, size);
+    for (size_t first = team_share(lists->count, member, size); first < end;
+         first += CLASSES_AT_ONCE) {
+        const size_t last = first + CLASSES_AT_ONCE < end ? first + CLASSES_AT_ONCE : end;
+        const split_array tables = split_at(self->tables, first * 2 * nodes);
+        self->kernels->combine_lists(lists, first, last, 2 * nodes, self->integrals, tables);
+        self->kernels->exponentiate((last - first) * 2 * nodes, self->damped, false, tables,
+                                    split_at(self->inverses, first * 2 * nodes));
+        if (self->varying)
+            self->kernels->combine_lists(lists, first, last, nodes, self->misses,
+                                         split_at(self->missed, first * nodes));
+    }
+}
+
+/* The exponent of each class, from `totals`. */
+static void combine_totals(frame *self) {
+    const multiple_lists *lists = &self->plan->diagonals;
+    for (size_t class = 0; class < padded(lists->count); class ++) {
+        double real = 0, imaginary = 0;
+        if (class < lists->count)
+            for (size_t k = lists->starts[class]; k < lists->starts[class + 1]; k++) {
+                real += lists->multiples[k].real * self->totals[lists->multiples[k].channel];
+                imaginary +=
+                    lists->multiples[k].imaginary * self->totals[lists->multiples[k].channel];
+            }
+        self->factors.real[class] = real;
+        if (self->factors.imaginary)
+            self->factors.imaginary[class] = imaginary;
+        self->exponent_sizes[class] = fabs(real) + fabs(imaginary);
+    }
+}
+
+static void exponentiate_factors(const frame *self) {
+    self->kernels->exponentiate(padded(self->plan->diagonals.count), self->damped, true,
+                                self->factors, (split_array){0});
+}
+
+void frame_tabulate(frame *self, const sweep_rule *rule, double length, double slack, team *crew) {
+    if (!self->present)
+        return;
+    if (self->varying || rule != self->rule ||
+        fabs(length - self->length) * self->largest[0] > slack) {
+        self->rule = rule;
+        self->length = length;
+        team_run(self->plan->diagonals.count >= CLASSES_TO_SHARE ? crew : NULL, fill_tables, self);
+    }
+    combine_totals(self);
+    exponentiate_factors(self);
+}
+
+void frame_exponents(frame *self, const double *weights) {
+    const size_t nodes = self->rule->nodes;
+    for (size_t k = 0; k < self->channel_count; k++) {
+        const double *integrals = self->integrals + self->channels[k] * 2 * nodes;
+        double sum = 0;
+        for (size_t j = 0; j < nodes; j++)
+            sum += weights[j] * integrals[j];
+        self->totals[self->channels[k]] = sum;
+    }
+    combine_totals(self);
+}
+
+void frame_factors(frame *self, const double *weights) {
+    if (!self->present)
+        return;
+    frame_exponents(self, weights);
+    exponentiate_factors(self);
+}

@@ -1,0 +1,73 @@
+/* The frame of the diagonal: E(t) = exp(integral of diag A), tabulated for one panel.
+ *
+ * A varying diagonal enters through its interpolant at the Gauss nodes, so that E takes it out
+ * exactly there. What the interpolant misses is tabulated at the check nodes. */
+#ifndef PANEL_SWEEPS_FRAME_H
+#define PANEL_SWEEPS_FRAME_H
+
+#include "base/team.h"
+#include "panel/sweeps/plan.h"
+#include "panel/sweeps/rule.h"
+
+typedef struct frame {
+    const sweep_plan *plan;
+    const table_kernels *kernels;
+    bool present, damped, varying;
+    /* The channels in the diagonal, and per channel its largest entry and largest real part. */
+    size_t channel_count;
+    size_t *channels;
+    double *largest, *largest_real;
+
+    /* Per channel: its integral to each node and to the end, and the weighted miss. */
+    double *integrals, *totals, *misses;
+    /* Per class: E at the nodes, its inverse, the weighted miss, E at one time, and the size of the
+     * exponent at the end. */
+    split_array tables, inverses, missed, factors;
+    double *exponent_sizes;
+
+    const sweep_rule *rule; /* of the tables */
+    double length;
+    double roughness; /* length times the most that the interpolant misses */
+    double damping;   /* a bound on the real part of the exponents */
+} frame;
+
+/* Allocates from the arena, whose `failed` tells the outcome. */
+void frame_init(frame *self, const sweep_plan *plan, isa set, arena *memory);
+
+/* Integrates the channels, given as tables, and sets `roughness` and `damping`. */
+void frame_measure(frame *self, const sweep_rule *rule, double length, const double *tables);
+
+/* After frame_measure: fills the tables, and `factors` for the panel's end. Tables for a length
+ * that shifts no exponent by more than `slack` are kept. */
+void frame_tabulate(frame *self, const sweep_rule *rule, double length, double slack, team *crew);
+
+/* The exponents of all classes, or the factors, under a linear functional given by its weights at
+ * the Gauss nodes, such as the value at a point. Both overwrite `factors`. */
+void frame_exponents(frame *self, const double *weights);
+void frame_factors(frame *self, const double *weights);
+
+/* The frame as the kernels see it, from a row of the plan on. */
+static inline sweep_frame frame_rows(const frame *self, size_t first_row) {
+    const split_array inverses = self->damped ? self->inverses : self->tables;
+    return (sweep_frame){self->present ? self->plan->classes + first_row : NULL,
+                         self->tables.real,
+                         self->tables.imaginary,
+                         inverses.real,
+                         inverses.imaginary,
+                         self->missed.real,
+                         self->missed.imaginary};
+}
+
+/* Multiplies a number of the system's field by the factor of a row's class. */
+static inline void frame_apply(const frame *self, size_t row, double *number) {
+    const uint32_t class = self->plan->classes[row];
+    const double real = number[0], factor = self->factors.real[class];
+    if (!self->factors.imaginary) {
+        number[0] = real * factor;
+        return;
+    }
+    number[0] = real * factor - number[1] * self->factors.imaginary[class];
+    number[1] = number[1] * factor + real * self->factors.imaginary[class];
+}
+
+#endif

@@ -1,0 +1,37 @@
+/* The steps that make a sweep_plan. */
+#ifndef PANEL_SWEEPS_PLANNER_H
+#define PANEL_SWEEPS_PLANNER_H
+
+#include "panel/sweeps/plan.h"
+
+/* A row with more than this part of its entries set is multiplied faster as a dense one. */
+#define DENSE_FRACTION 0.35
+enum { FEWEST_DENSE_ROWS = 24, NO_COLOUR = 64 };
+
+typedef struct planner {
+    sweep_plan *plan;
+    const panel_setting *setting;
+    arena scratch;
+    size_t *entry_starts; /* per row of the system, in the entries of A */
+    /* Per row of the system: the row that stands for it, and whether as its conjugate. */
+    uint32_t *kept;
+    uint32_t *lengths;   /* per kept row: its entries in all terms */
+    uint8_t *colours;    /* rows of one colour do not use each other, unless it is NO_COLOUR */
+    uint32_t *positions; /* per kept row: its number in its block */
+    size_t longest_row;
+} planner;
+
+/* Each leaves `failed` set in one of the two arenas if memory runs out. */
+void plan_forcing(planner *work);
+void plan_blocks(planner *work);
+void plan_rows(planner *work);
+
+static inline bool planner_failed(const planner *work) {
+    return work->scratch.failed || work->plan->memory.failed;
+}
+
+static inline bool is_stored(const system_term *term) {
+    return term->matrix->kind != MATRIX_CALLBACK;
+}
+
+#endif

@@ -1,0 +1,110 @@
+/* Spreading a panel's tasks over threads. */
+#include "base/numbers.h"
+#include "panel/sweeps/sweeps.h"
+
+#include <stdatomic.h>
+
+#if defined(__x86_64__)
+#include <xmmintrin.h>
+#endif
+
+/* In cycles. Threads are started once the work done would have paid for that several times over,
+ * and each must get enough work between two meetings to outweigh the wait. */
+static const double cost_before_hiring = 1.5e6;
+static const double least_shared_cost = 5e3, least_own_cost = 2e4;
+
+/* The far tails of a state underflow, and subnormal arithmetic is up to a hundred times slower.
+ * A state is scaled to 1 here, so flushing them loses nothing. Returns the mode to restore. */
+static unsigned flush_subnormals(bool wanted) {
+#if defined(__x86_64__)
+    const unsigned mode = _mm_getcsr(), flush_and_read_as_zero = 0x8040;
+    _mm_setcsr(wanted ? mode | flush_and_read_as_zero : mode);
+    return mode;
+#else
+    return wanted;
+#endif
+}
+
+static void restore_subnormals(unsigned mode) {
+#if defined(__x86_64__)
+    _mm_setcsr(mode);
+#else
+    (void)mode;
+#endif
+}
+
+void sweeps_hire(sweeps *self) {
+    const sweep_plan *plan = &self->plan;
+    if (self->has_hired || self->spent + self->base.typical_cost < cost_before_hiring)
+        return;
+    self->has_hired = true;
+    if (plan->has_callbacks)
+        return;
+    double meetings = 0;
+    for (size_t k = 0; k < plan->task_count; k++)
+        meetings += plan->tasks[k].block->stage_count * (plan->tasks[k].block->buffered ? 2 : 1);
+    const double allowed = team_allowed(self->setting.options->threads);
+    const double sharing = self->pace.sweep_cost[SWEEP_ORDERS - 1] / meetings / least_shared_cost;
+    const double separate = smaller((double)plan->task_rows / plan->largest_block,
+                                    self->base.typical_cost / least_own_cost);
+    self->shares_tasks = separate < 2 * allowed && sharing >= smaller(separate, allowed);
+    const int size = (int)smaller(allowed, self->shares_tasks ? sharing : separate);
+    if (size < 2)
+        return;
+    if (!self->shares_tasks) {
+        task_room *rooms = arena_raw(&self->memory, (size_t)size, sizeof(task_room));
+        for (int k = 1; rooms && k < size; k++)
+            task_room_init(&rooms[k], plan, &self->memory);
+        if (!rooms || self->memory.failed) {
+            self->memory.failed = false; /* one thread still can */
+            return;
+        }
+        rooms[0] = self->rooms[0];
+        self->rooms = rooms;
+    }
+    self->crew = team_new(size);
+}
+
+typedef struct job {
+    sweeps *self;
+    const task_order *order;
+    atomic_size_t next;
+} job;
+
+static void run_one(const job *work, size_t index, task_room *room, task_member member) {
+    sweeps *self = work->self;
+    const sweep_task *task = &self->plan.tasks[index];
+    task_report report = {0};
+    if (!work->order->is_probe || index == 0 || task[-1].block != task->block) {
+        const size_t parts = self->plan.system->is_complex ? 2 : 1;
+        task_order order = *work->order;
+        order.task = task;
+        order.errors = order.errors ? order.errors + task->offset : NULL;
+        order.kept =
+            order.kept ? order.kept + task->offset * parts * self->panel.rule->nodes : NULL;
+        report = sum_series_of_task(&self->panel, &order, room, member);
+    }
+    if (member.index == 0)
+        self->reports[index] = report;
+}
+
+static void run_all(void *context, int member, int size) {
+    job *work = context;
+    sweeps *self = work->self;
+    const size_t count = self->plan.task_count;
+    const unsigned mode = flush_subnormals(!self->plan.has_callbacks && work->order->unit > 1e-250);
+    if (size == 1 || self->shares_tasks)
+        for (size_t k = 0; k < count; k++)
+            run_one(work, k, self->rooms, (task_member){self->crew, member, size});
+    else
+        for (size_t k = work->next++; k < count; k = work->next++)
+            run_one(work, k, &self->rooms[member], (task_member){.size = 1});
+    restore_subnormals(mode);
+}
+
+star_status sweeps_run(sweeps *self, const task_order *order, star_error *error) {
+    job work = {.self = self, .order = order};
+    self->rooms->error = error;
+    team_run(self->crew, run_all, &work);
+    return self->rooms->status;
+}

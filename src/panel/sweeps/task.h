@@ -1,0 +1,75 @@
+/* Summing the resolvent's series for one task on one panel. */
+#ifndef PANEL_SWEEPS_TASK_H
+#define PANEL_SWEEPS_TASK_H
+
+#include "panel/sweeps/frame.h"
+
+/* The panel, as all tasks see it. States are divided by `unit`, to keep their squares in range. */
+typedef struct sweep_panel {
+    sweep_integrator integrator; /* times the panel's length */
+    const sweep_plan *plan;
+    const frame *frame;
+    const sweep_rule *rule;
+    const sweep_kernel *kernel;
+    const double *channels; /* a table each */
+    double length;
+    double coupling; /* length times the norm of what the frame leaves of A, roughly */
+} sweep_panel;
+
+/* Sums of squares over rows, in units. */
+typedef struct sweep_sums {
+    double check;    /* of the two quadratures' difference */
+    double product;  /* of the product of the state's and the propagator's tails */
+    double tail;     /* of the state's last Legendre coefficients */
+    double motion;   /* of the state's change in the frame */
+    double rotation; /* of the state times the frame's exponent */
+    double middle;   /* of the state near the panel's middle */
+    double end;
+} sweep_sums;
+
+void sweep_sums_add(sweep_sums *total, const sweep_sums *part);
+
+typedef struct task_report {
+    sweep_sums sums;
+    double remainder; /* the error that further sweeps would remove; INFINITY if they diverged */
+    double hump;      /* the largest change that a sweep made */
+    double jitter;    /* the last change, if rounding kept it from falling further */
+    int sweeps;
+} task_report;
+
+typedef struct task_order {
+    const sweep_task *task;
+    bool is_probe; /* one column, no forcing and no error estimate */
+    const double *from;
+    double *to;
+    double unit;
+    double target;          /* for the remainder, in units */
+    double relative_target; /* or relative to the size at the end, if not 0 */
+    double *errors;         /* NULL, or room for each row's squared error */
+    double *kept;           /* NULL, or room for each row's values in the frame */
+} task_order;
+
+/* Room for a task, which one thread or a whole team uses. */
+typedef struct task_room {
+    double *x, *buffer, *initial, *increments, *checks, *tails, *motions;
+    double *changes; /* per chunk, twice: one sweep writes while threads still read the last */
+    sweep_sums *sums;
+    size_t chunk_capacity;
+    double *operand, *image; /* for callback matrices */
+    star_status status;      /* of the callbacks */
+    star_error *error;
+} task_room;
+
+/* A thread's place in the team that shares a task. */
+typedef struct task_member {
+    team *crew;
+    int index, size;
+} task_member;
+
+void task_room_init(task_room *room, const sweep_plan *plan, arena *memory);
+
+/* Every member calls it and gets the same report. */
+task_report sum_series_of_task(const sweep_panel *panel, const task_order *order, task_room *room,
+                               task_member member);
+
+#endif

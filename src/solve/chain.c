@@ -1,0 +1,206 @@
+/* Applying a batch of propagators to the state, in order. This part is serial, so the common
+ * shapes get copies of their own in which every loop unrolls. */
+#include "solve/batching.h"
+
+#define INLINE static inline __attribute__((always_inline))
+
+/* An exponential is held as P - I, which loses digits if the state shrinks by more than this
+ * exponent on a panel. */
+static const double longest_exponential = 4;
+
+typedef struct shape {
+    size_t rows, columns, parts; /* of the state */
+    size_t width;                /* of G */
+} shape;
+
+/* The numbers of one panel's result. */
+typedef struct result_view {
+    const double *numbers;
+    size_t stride;
+    lane_layout layout;
+} result_view;
+
+INLINE double number_of(result_view view, size_t index) {
+    return view.numbers[index * view.stride];
+}
+
+/* to = from + D from + Z, for a matrix of `columns` columns. */
+INLINE void apply_step(shape size, result_view view, size_t columns, bool forced,
+                       const double *from, double *to) {
+    const size_t parts = size.parts, last = parts - 1;
+    for (size_t i = 0; i < size.rows; i++)
+        for (size_t c = 0; c < columns; c++) {
+            const size_t forcing = (i * size.width + size.rows + c) * parts;
+            double real = forced ? number_of(view, forcing) : 0;
+            double imaginary = forced ? number_of(view, forcing + last) : 0;
+            for (size_t j = 0; j < size.rows; j++) {
+                const double *x = from + (j * columns + c) * parts;
+                const double a = number_of(view, (i * size.width + j) * parts);
+                const double b = number_of(view, (i * size.width + j) * parts + last);
+                real += parts == 2 ? a * x[0] - b * x[1] : a * x[0];
+                imaginary += parts == 2 ? a * x[1] + b * x[0] : 0;
+            }
+            const size_t k = (i * columns + c) * parts;
+            to[k + last] = from[k + last] + imaginary;
+            to[k] = from[k] + real;
+        }
+}
+
+/* The sizes at `first` applied to those of the state's rows, with 1 for each forcing column. */
+INLINE double weigh(shape size, result_view view, size_t first, const double *row_sizes,
+                    double scale, double *rows) {
+    double sum = 0;
+    for (size_t i = 0; i < size.rows; i++) {
+        double row = 0;
+        for (size_t j = 0; j < size.width; j++)
+            row += number_of(view, first + i * size.width + j) * (j < size.rows ? row_sizes[j] : 1);
+        rows[i] = row * scale;
+        sum += squared(rows[i]);
+    }
+    return sqrt(sum);
+}
+
+/* C becomes P C P*, in units of the new size, plus this panel's errors. Returns its trace. */
+INLINE double spread_errors(shape size, result_view view, double shrink, const double *errors,
+                            double total, double *spread) {
+    const size_t rows = size.rows, parts = size.parts;
+    double product[2 * LANE_MOST_ROWS * LANE_MOST_ROWS], trace = 0;
+    apply_step(size, view, rows, false, spread, product);
+    for (size_t i = 0; i < rows; i++)
+        for (size_t j = 0; j < rows; j++)
+            for (size_t p = 0; p < parts; p++)
+                spread[(i * rows + j) * parts + p] =
+                    (p ? -shrink : shrink) * product[(j * rows + i) * parts + p];
+    apply_step(size, view, rows, false, spread, product);
+    for (size_t k = 0; k < rows * rows * parts; k++)
+        spread[k] = shrink * product[k];
+    const double weight = 1 / (total + DBL_MIN);
+    for (size_t i = 0; i < rows; i++) {
+        spread[i * (rows + 1) * parts] += squared(errors[i]) * weight;
+        trace += spread[i * (rows + 1) * parts];
+    }
+    return trace;
+}
+
+/* A panel's errors, relative to its control size. */
+typedef struct panel_errors {
+    double truncation, rounding, noise;
+    double truncation_rows[LANE_MOST_ROWS], magnitude_rows[LANE_MOST_ROWS];
+    double row_sizes[LANE_MOST_ROWS];
+    double difference, magnitude;
+} panel_errors;
+
+INLINE void measure_errors(shape size, result_view view, const march *pass, double end, double norm,
+                           double control_size, panel_errors *found) {
+    const size_t row = size.columns * size.parts;
+    const double scale = 1 / control_size;
+    for (size_t i = 0; i < size.rows; i++) {
+        const double *values = pass->state + i * row;
+        found->row_sizes[i] = size.columns > 1  ? vector_norm(row, values)
+                              : size.parts == 2 ? fabs(values[0]) + fabs(values[1])
+                                                : fabs(values[0]);
+    }
+    found->magnitude =
+        weigh(size, view, view.layout.magnitudes, found->row_sizes, scale, found->magnitude_rows);
+    found->difference =
+        weigh(size, view, view.layout.errors, found->row_sizes, scale, found->truncation_rows);
+    /* Rounding a node's time moves G by its slope times an ulp. */
+    const double blur = number_of(view, view.layout.variation) * fabs(end / (end - pass->time));
+    found->rounding = 0.25 * UNIT_ROUNDOFF * found->magnitude;
+    found->noise = UNIT_ROUNDOFF * (norm * scale + (1 + 0.3 * blur) * found->magnitude);
+    found->truncation =
+        larger(0, found->difference - 3 * (1 + 0.3 * blur) * UNIT_ROUNDOFF * found->magnitude);
+}
+
+INLINE void book(shape size, result_view view, batching *self, march *pass, double length,
+                 double norm, double control_size, const panel_errors *found) {
+    budget *spent = &pass->budget;
+    const double shrink = spent->control_size / control_size;
+    const double error = found->truncation * control_size;
+    const double rounding =
+        budget_spend(spent, length, norm, larger(norm, spent->norm), control_size, error,
+                     found->rounding * control_size, found->noise * control_size);
+    if (pass->growth != GROWTH_UNKNOWN) {
+        spent->carried += error + rounding;
+        return;
+    }
+    const double scale = 1 / control_size;
+    const double of_difference = found->truncation / (found->difference + DBL_MIN);
+    const double of_magnitude = rounding * scale / (found->magnitude + norm * scale + DBL_MIN);
+    double errors[LANE_MOST_ROWS];
+    for (size_t i = 0; i < size.rows; i++)
+        errors[i] = of_difference * found->truncation_rows[i] +
+                    of_magnitude * (found->magnitude_rows[i] + found->row_sizes[i] * scale);
+    const double trace = spread_errors(size, view, smaller(shrink, 1e100), errors,
+                                       (error + rounding) * scale, self->spread);
+    spent->carried = control_size * sqrt(fabs(trace) * (spent->truncation + spent->rounding));
+}
+
+INLINE star_status chain_as(shape size, batching *self, march *pass, batch_verdict *verdict,
+                            star_error *error) {
+    const lanes *solver = &self->lanes;
+    budget *spent = &pass->budget;
+    const bool limits_norm = pass->setting.channels->stepwise && pass->growth != GROWTH_NONE;
+    result_view view = {NULL, solver->kernels->lanes,
+                        lane_layout_of(size.rows, size.width, size.parts)};
+    batch_verdict worst = {0};
+    for (; worst.accepted < solver->count && !pass->is_over; worst.accepted++) {
+        const double end = solver->edges[worst.accepted + 1], length = fabs(end - pass->time);
+        double *next = self->next_state;
+        view.numbers = lanes_result(solver, worst.accepted, view.layout.total);
+        apply_step(size, view, size.columns, size.width > size.rows, pass->state, next);
+        const double norm = vector_norm(size.rows * size.columns * size.parts, next);
+        const double control_size =
+            larger(self->size_hint, budget_control_size(spent, norm, larger(spent->norm, norm)));
+        panel_errors found;
+        measure_errors(size, view, pass, end, norm, control_size, &found);
+        /* Next to a singular point both node counts err alike, so their difference understates. */
+        if (march_touches_singularity(pass, end))
+            found.truncation *= 2.0 * solver->nodes;
+        if (!(norm < INFINITY && found.truncation + found.magnitude < INFINITY))
+            found.truncation = INFINITY;
+        double excess = found.truncation / budget_allowance(spent, length);
+        if (limits_norm)
+            excess = larger(excess, 0.5 * number_of(view, view.layout.norm) / longest_exponential);
+        if (excess > worst.excess || (excess == worst.excess && length > worst.length))
+            worst = (batch_verdict){worst.accepted, excess, length};
+        if (excess > 1) {
+            double allowance = 0;
+            if (!limits_norm || length <= shortest_length(pass->time))
+                TRY(march_excuse(pass, end, limits_norm ? INFINITY : found.truncation, &allowance,
+                                 error));
+            if (allowance == 0) {
+                if (spent->is_forced && found.truncation * control_size < 0.1 * norm)
+                    self->size_hint = larger(self->size_hint, 0.01 * norm);
+                worst = (batch_verdict){worst.accepted, excess, length};
+                break;
+            }
+            worst.excess = 0;
+        }
+        book(size, view, self, pass, length, norm, control_size, &found);
+        self->size_hint = norm > self->size_hint ? 0 : self->size_hint * 0.95;
+        self->next_state = pass->state;
+        pass->state = next;
+        TRY(march_arrive(pass, end, error));
+    }
+    *verdict = worst;
+    return STAR_OK;
+}
+
+star_status batching_chain(batching *self, march *pass, batch_verdict *verdict, star_error *error) {
+    const lane_system *system = &self->lanes.system;
+    const shape size = {system->rows, pass->setting.system->columns, system->parts,
+                        system->columns};
+    if (size.columns == 1 && size.width == size.rows) {
+        if (size.rows == 2 && size.parts == 1)
+            return chain_as((shape){2, 1, 1, 2}, self, pass, verdict, error);
+        if (size.rows == 2)
+            return chain_as((shape){2, 1, 2, 2}, self, pass, verdict, error);
+        if (size.rows == 4 && size.parts == 2)
+            return chain_as((shape){4, 1, 2, 4}, self, pass, verdict, error);
+    }
+    if (size.parts == 1)
+        return chain_as((shape){size.rows, size.columns, 1, size.width}, self, pass, verdict,
+                        error);
+    return chain_as((shape){size.rows, size.columns, 2, size.width}, self, pass, verdict, error);
+}
