@@ -150,7 +150,23 @@ static star_status read_sizes(market_reader *reader) {
     return expect_end(reader);
 }
 
+/* The usual index: a few digits and one space. Gives 0, and takes nothing, for any other. */
+static size_t take_plain_index(market_reader *reader, size_t size) {
+    const char *at = reader->line.begin;
+    size_t number = 0;
+    for (; at < reader->line.end && *at >= '0' && *at <= '9' && number <= size; at++)
+        number = 10 * number + (size_t)(*at - '0');
+    if (!number || number > size || at == reader->line.end || *at != ' ')
+        return 0;
+    reader->line.begin = at + 1;
+    return number;
+}
+
 static star_status read_index(market_reader *reader, const char *what, size_t size, size_t *index) {
+    const size_t plain = take_plain_index(reader, size);
+    *index = plain - 1;
+    if (plain)
+        return STAR_OK;
     double value = 0;
     TRY(read_number(reader, what, &value));
     if (value < 1 || value > (double)size || value != (double)(size_t)value)

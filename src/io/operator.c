@@ -71,7 +71,8 @@ static star_status find_leaders(const grid *written, star_error *error) {
     size_t formulas = 0;
     for (cell *at = written->cells; at < written->cells + count; at++) {
         at->leader = at;
-        if (at->text[strspn(at->text, "0123456789.-")])
+        /* Plain numbers are read faster than they are sorted. */
+        if (at->text[strspn(at->text, "0123456789.+-eE")])
             sorted[formulas++] = at;
     }
     qsort(sorted, formulas, sizeof *sorted, compare_cells);
