@@ -1,66 +1,167 @@
 #include "function/pieces.h"
 
 #include "base/memory.h"
+#include "function/formula/careful.h"
+#include "function/formula/parser.h"
+#include "function/formula/pointwise.h"
 #include "function/layout.h"
+#include "function/split/copy.h"
+#include "function/split/knots.h"
+#include "function/split/scan.h"
+#include "function/split/suspects.h"
 
-#include <math.h>
-
-struct pieces_evaluator {
+typedef struct pieces_evaluator {
     star_function *function;
     const elementary_kernels *kernels;
-};
+    marks interval; /* without its items */
+    patches mended; /* of a formula */
+    copy series;    /* of a callback */
+} pieces_evaluator;
 
-star_status pieces_locate(const star_function *function, const pieces_request *request,
-                          pieces *result, star_error *error) {
-    const samples *data = function->data;
-    *result = (pieces){.is_complex = function->field == STAR_COMPLEX, .magnitude = 1};
-    result->boundaries = allocate(2 + (data ? data->count : 0), sizeof(boundary), error);
-    if (!result->boundaries)
-        return STAR_NO_MEMORY;
-    result->boundaries[result->count++].time = request->lower;
-    for (size_t k = 0; data && k < data->count; k++)
-        if (data->times[k] > request->lower && data->times[k] < request->upper)
-            result->boundaries[result->count++].time = data->times[k];
-    result->boundaries[result->count++].time = request->upper;
-    return STAR_OK;
-}
-
-star_status pieces_prepare(const star_function *function, const pieces_request *request,
-                           pieces *result, star_error *error) {
-    TRY(pieces_locate(function, request, result, error));
-    result->evaluator = allocate(1, sizeof *result->evaluator, error);
-    if (!result->evaluator) {
-        free(result->boundaries);
-        return STAR_NO_MEMORY;
+/* A value that is not finite is an overflow on the way, or lies at a singular point or by rounding
+ * just outside a domain. Then a neighbouring time inside the interval stands in. */
+static estimate mended_value(const pieces_evaluator *from, double time) {
+    static const double steps[] = {1, -1, 16, -16};
+    const estimate here = careful_result(from->function->code, time, 0);
+    estimate f = here;
+    for (size_t k = 0; !isfinite(f.values[0]) || !isfinite(f.values[1]); k++) {
+        if (k == sizeof steps / sizeof *steps)
+            return here;
+        const double near = time + steps[k] * marks_resolution(&from->interval, time);
+        if (near >= from->interval.lower && near <= from->interval.upper)
+            f = careful_result(from->function->code, near, 0);
     }
-    *result->evaluator = (struct pieces_evaluator){
-        function_retain(function), KERNEL_SELECT(elementary, request->options->isa)};
-    return STAR_OK;
+    return f;
 }
 
-void pieces_release(pieces *prepared) {
-    if (prepared->evaluator)
-        star_function_free(prepared->evaluator->function);
-    free(prepared->evaluator);
-    free(prepared->boundaries);
-    *prepared = (pieces){0};
+static void evaluate_formula(const pieces_evaluator *from, size_t count, const double *times,
+                             double *real, double *imaginary) {
+    const bool finite =
+        program_run(from->function->code, from->kernels, count, times, NULL, real, imaginary);
+    if (from->mended.count)
+        patches_apply(&from->mended, count, times, real, imaginary);
+    for (size_t k = 0; !finite && k < count; k++) {
+        if (isfinite(real[k]) && (!imaginary || isfinite(imaginary[k])))
+            continue;
+        const estimate f = mended_value(from, times[k]);
+        real[k] = f.values[0];
+        if (imaginary)
+            imaginary[k] = f.values[1];
+    }
 }
 
 void pieces_evaluate(const pieces *prepared, size_t count, const double *times, double *real,
                      double *imaginary) {
-    const star_function *function = prepared->evaluator->function;
-    if (function->code) {
-        program_run(function->code, prepared->evaluator->kernels, count, times, NULL, real,
-                    imaginary);
-    } else if (function->data) {
-        samples_evaluate(function->data, count, times, real, imaginary);
-    } else {
+    const pieces_evaluator *from = prepared->evaluator;
+    imaginary = prepared->is_complex ? imaginary : NULL;
+    if (from->function->code)
+        evaluate_formula(from, count, times, real, imaginary);
+    else if (from->function->data)
+        samples_evaluate(from->function->data, count, times, real, imaginary);
+    else
+        copy_evaluate(&from->series, from->kernels, count, times, real, imaginary);
+}
+
+/* Names the time at which the values stop being finite, between a piece's start and a bad time. */
+static star_status refuse_values(const pieces *prepared, double start, double bad, bool is_nan,
+                                 star_error *error) {
+    for (double good = start, middle; (middle = halfway_in_order(good, bad)) != good;) {
+        double value[2] = {0};
+        pieces_evaluate(prepared, 1, &middle, &value[0], &value[1]);
+        *(isfinite(value[0]) && isfinite(value[1]) ? &good : &bad) = middle;
+    }
+    const bool at_start = bad - start <= 32 * marks_resolution(&prepared->evaluator->interval, bad);
+    return formula_fail(error, is_nan, at_start ? start : bad, NULL);
+}
+
+/* Samples each piece of a formula, unevenly so that no period is met in step. */
+static star_status measure(pieces *prepared, star_error *error) {
+    enum { MOST_POINTS = 24, FEWEST_POINTS = 4, MANY_PIECES = 1000 };
+    const size_t count = prepared->stepwise              ? 1
+                         : prepared->count > MANY_PIECES ? FEWEST_POINTS
+                                                         : MOST_POINTS;
+    for (const boundary *at = prepared->boundaries; at + 1 < prepared->boundaries + prepared->count;
+         at++) {
+        double times[MOST_POINTS], real[MOST_POINTS], imaginary[MOST_POINTS] = {0};
         for (size_t k = 0; k < count; k++) {
-            double value[2] = {0};
-            function->callback(function->context, 1, times + k, value);
-            real[k] = value[0];
-            if (prepared->is_complex)
-                imaginary[k] = value[1];
+            const double u = ((double)k + M_LOG10E) / (double)count;
+            times[k] = at->time + (at[1].time - at->time) * u * (0.8 + u * (0.6 - 0.4 * u));
+        }
+        pieces_evaluate(prepared, count, times, real, imaginary);
+        for (size_t k = 0; k < count; k++) {
+            const double x = fabs(real[k]), y = fabs(imaginary[k]);
+            if (!isfinite(x) || !isfinite(y))
+                return refuse_values(prepared, at->time, times[k], isnan(x + y), error);
+            /* Within 7% of the modulus. */
+            const double size = lesser(greater(x, y) + 0.35 * lesser(x, y), DBL_MAX);
+            prepared->magnitude = greater(prepared->magnitude, size);
         }
     }
+    return STAR_OK;
+}
+
+static star_status split(const pieces_request *request, marks *found, pieces *result,
+                         star_error *error) {
+    pieces_evaluator *from = result->evaluator;
+    const program *code = from->function->code;
+    if (code) {
+        TRY(formula_scan(code, request, found, error));
+        TRY(suspects_resolve(code, request->options, found, &from->mended, error));
+        result->stepwise = !(code->traits & NODE_FLOWS);
+        result->deviation = from->mended.deviation;
+    } else if (from->function->data) {
+        TRY(knots_split(from->function->data, request, found, result, error));
+    } else {
+        TRY(copy_make(from->function, request, &from->series, found, result, error));
+    }
+    TRY(marks_export(found, result, error));
+    return code ? measure(result, error) : STAR_OK;
+}
+
+star_status pieces_prepare(const star_function *function, const pieces_request *request,
+                           pieces *result, star_error *error) {
+    *result = (pieces){.is_complex = function->field == STAR_COMPLEX};
+    result->evaluator = allocate(1, sizeof *result->evaluator, error);
+    if (!result->evaluator)
+        return STAR_NO_MEMORY;
+    *result->evaluator =
+        (pieces_evaluator){.function = function_retain(function),
+                           .kernels = KERNEL_SELECT(elementary, request->options->isa),
+                           .interval = {.lower = request->lower, .upper = request->upper}};
+    marks found = {0};
+    const star_status status = split(request, &found, result, error);
+    free(found.items);
+    if (status != STAR_OK)
+        pieces_release(result);
+    if (status == STAR_SINGULAR && function->origin)
+        error_prefix(error, "in '%.*s': ", formula_quoted(function->origin->text, SIZE_MAX),
+                     function->origin->text);
+    return status;
+}
+
+static void release_evaluator(pieces *prepared) {
+    pieces_evaluator *from = prepared->evaluator;
+    if (!from)
+        return;
+    star_function_free(from->function);
+    free(from->mended.starts);
+    free(from->mended.items);
+    free(from->series.segments);
+    free(from->series.starts);
+    free(from->series.terms);
+    free(from);
+    prepared->evaluator = NULL;
+}
+
+star_status pieces_locate(const star_function *function, const pieces_request *request,
+                          pieces *result, star_error *error) {
+    TRY(pieces_prepare(function, request, result, error));
+    release_evaluator(result);
+    return STAR_OK;
+}
+
+void pieces_release(pieces *prepared) {
+    release_evaluator(prepared);
+    free(prepared->boundaries);
+    *prepared = (pieces){0};
 }

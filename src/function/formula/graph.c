@@ -32,9 +32,9 @@ double operation_value(operation op, double k, double a, double b, double c) {
     case OP_SUBTRACT:
         return a - b;
     case OP_MULTIPLY:
-        return a * b;
+        return gate_is_shut(k, a == 0, b == 0) ? 0 : a * b;
     case OP_DIVIDE:
-        return a / b;
+        return gate_is_shut(k, a == 0, b == 0) ? 0 : a / b;
     case OP_SELECT:
         return isnan(a) ? a : a >= 0 ? b : c;
     default:
@@ -151,6 +151,9 @@ static node_id intern(graph *g, node new) {
 static node_id make(graph *g, operation op, double k, node_id a, node_id b, node_id c) {
     const node *x = &g->nodes[a], *y = &g->nodes[b], *z = &g->nodes[c];
     const unsigned any = x->traits | y->traits | z->traits;
+    if (op == OP_MULTIPLY || op == OP_DIVIDE)
+        k = (x->traits & NODE_GATE ? FIRST_IS_GATE : 0) |
+            (y->traits & NODE_GATE && op == OP_MULTIPLY ? SECOND_IS_GATE : 0);
     const double value =
         any & NODE_VARIES ? 0 : operation_value(op, k, x->value, y->value, z->value);
     if (!(any & (NODE_VARIES | NODE_USES_PARAMETER)))

@@ -86,6 +86,11 @@ static inline bool operation_jumps(operation op) {
     return op == OP_STEP || op == OP_SIGN || op == OP_FLOOR;
 }
 
+/* For a product or a quotient with the number k. */
+static inline bool gate_is_shut(double k, bool first_is_zero, bool second_is_zero) {
+    return (int)k & ((first_is_zero ? FIRST_IS_GATE : 0) | (second_is_zero ? SECOND_IS_GATE : 0));
+}
+
 /* One operation, by the C library. */
 double operation_value(operation op, double k, double a, double b, double c);
 

@@ -29,8 +29,7 @@ typedef struct parser {
 
 static const quantity nothing = {0};
 
-/* The bytes of the text that are quoted: whole characters from one line. */
-static int quoted(const char *text, size_t length) {
+int formula_quoted(const char *text, size_t length) {
     size_t kept = 0;
     while (kept < length && kept < LONGEST_QUOTE && (unsigned char)text[kept] >= ' ')
         kept++;
@@ -39,7 +38,7 @@ static int quoted(const char *text, size_t length) {
     return (int)kept;
 }
 
-#define WORD(token) quoted((token).text, (size_t)(token).length), (token).text
+#define WORD(token) formula_quoted((token).text, (size_t)(token).length), (token).text
 
 __attribute__((format(printf, 3, 4))) static quantity refuse(parser *p, star_status status,
                                                              const char *format, ...) {
@@ -50,7 +49,7 @@ __attribute__((format(printf, 3, 4))) static quantity refuse(parser *p, star_sta
         text_format_list(cause, sizeof cause, format, arguments);
         va_end(arguments);
         const size_t length = strlen(p->text);
-        const int shown = quoted(p->text, length);
+        const int shown = formula_quoted(p->text, length);
         p->g->status = FAIL(p->g->error, status, "in the formula '%.*s%s': %s", shown, p->text,
                             (size_t)shown < length ? "..." : "", cause);
     }

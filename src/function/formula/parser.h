@@ -28,6 +28,9 @@ typedef struct parsed {
 star_status formula_parse(const char *text, const scope *names, parsed *formula, star_error *error);
 void parsed_release(parsed *formula);
 
+/* How many bytes of a text a message repeats: whole characters from its first line. */
+int formula_quoted(const char *text, size_t length);
+
 /* Whether the name is t, i or pi. */
 bool formula_reserves(const char *name);
 

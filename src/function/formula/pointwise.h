@@ -9,4 +9,7 @@
 star_status formula_evaluate(const program *code, size_t count, const double *t, const double *s,
                              double *real, double *imaginary, star_error *error);
 
+/* Reports a value that is NaN, or else infinite. `s` is NULL for a function of t alone. */
+star_status formula_fail(star_error *error, bool is_nan, double t, const double *s);
+
 #endif

@@ -153,8 +153,9 @@ static inline double *values_of(const program *code, frame at, node_id id) {
 }
 
 /* The padding repeats the last time, so that it takes no slow path that the times do not. */
-static void load(double *target, const double *source, size_t count) {
-    memcpy(target, source, count * sizeof *target);
+static void load(const elementary_kernels *kernels, double *target, const double *source,
+                 size_t count) {
+    kernels->copy(count, source, target);
     for (size_t k = count; k % ELEMENTARY_PADDING; k++)
         target[k] = source[count - 1];
 }
@@ -165,7 +166,7 @@ static inline void execute(const program *code, const elementary_kernels *kernel
     double *result = values_of(code, at, id);
     const double *a = values_of(code, at, step->operands[0]);
     if (step->op == OP_T || step->op == OP_S) {
-        load(result, step->op == OP_S && s ? s : t, count);
+        load(kernels, result, step->op == OP_S && s ? s : t, count);
     } else if (!step->partner) {
         kernels->apply(step->op, step->k, count, a, values_of(code, at, step->operands[1]),
                        values_of(code, at, step->operands[2]), result);
@@ -174,18 +175,6 @@ static inline void execute(const program *code, const elementary_kernels *kernel
         kernels->sine_and_cosine(count, a, step->op == OP_SIN ? result : other,
                                  step->op == OP_SIN ? other : result);
     }
-}
-
-/* Adding one to an exponent field of all ones carries into the sign bit. */
-static bool store(double *restrict target, const double *restrict source, size_t count) {
-    uint64_t carries = 0;
-    for (size_t k = 0; k < count; k++) {
-        uint64_t bits;
-        memcpy(&bits, &source[k], sizeof bits);
-        carries |= (bits & 0x7ff0000000000000U) + 0x0010000000000000U;
-        target[k] = source[k];
-    }
-    return !(carries >> 63);
 }
 
 bool program_run(const program *code, const elementary_kernels *kernels, size_t count,
@@ -200,9 +189,10 @@ bool program_run(const program *code, const elementary_kernels *kernels, size_t 
         const size_t length = count - first < block ? count - first : block;
         for (node_id id = 0; id < code->count; id++)
             execute(code, kernels, at, id, length, t + first, s ? s + first : NULL);
-        finite &= store(real + first, values_of(code, at, code->results[0]), length);
+        finite &= kernels->copy(length, values_of(code, at, code->results[0]), real + first);
         if (code->parts > 1)
-            finite &= store(imaginary + first, values_of(code, at, code->results[1]), length);
+            finite &=
+                kernels->copy(length, values_of(code, at, code->results[1]), imaginary + first);
     }
     return finite;
 }

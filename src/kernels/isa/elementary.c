@@ -12,10 +12,14 @@
 #define SLEEF(name, ulps) Sleef_finz_##name##d8_##ulps##avx512f
 #define EXACT(name) Sleef_finz_##name##d8_avx512f
 #define SQUARE_ROOT _mm512_sqrt_pd
+#define FUSED _mm512_fmadd_pd
+#define ANY(mask) _mm512_movepi64_mask((__m512i)(mask))
 #elif KERNEL_WIDTH == 4
 #define SLEEF(name, ulps) Sleef_finz_##name##d4_##ulps##avx2
 #define EXACT(name) Sleef_finz_##name##d4_avx2
 #define SQUARE_ROOT _mm256_sqrt_pd
+#define FUSED _mm256_fmadd_pd
+#define ANY(mask) _mm256_movemask_pd((__m256d)(mask))
 #else
 #define SLEEF(name, ulps) Sleef_cinz_##name##d2_##ulps##sse2
 #define EXACT(name) Sleef_cinz_##name##d2_sse2
@@ -25,22 +29,11 @@
 #define CALL(name, ulps, x) SLEEF(name, ulps)(x)
 #define FLOOR EXACT(floor)
 #define POWER SLEEF(pow, u10)
-
-ALWAYS_INLINE void vector_sincos(vector angle, double *sine, double *cosine) {
-    const __auto_type both = SLEEF(sincos, u35)(angle);
-    vector_store(sine, both.x);
-    vector_store(cosine, both.y);
-}
 #else
 #define CALL(name, ulps, x) ((vector){name((x)[0]), name((x)[1])})
 #define FLOOR(x) CALL(floor, exact, x)
 #define SQUARE_ROOT(x) CALL(sqrt, exact, x)
 #define POWER(x, y) ((vector){pow((x)[0], (y)[0]), pow((x)[1], (y)[1])})
-
-ALWAYS_INLINE void vector_sincos(vector angle, double *sine, double *cosine) {
-    vector_store(sine, CALL(sin, u35, angle));
-    vector_store(cosine, CALL(cos, u35, angle));
-}
 #endif
 
 ALWAYS_INLINE vector choose(vector_mask mask, vector yes, vector no) {
@@ -50,6 +43,79 @@ ALWAYS_INLINE vector choose(vector_mask mask, vector yes, vector no) {
 ALWAYS_INLINE vector absolute(vector x) {
     return (vector)((vector_mask)x & INT64_MAX);
 }
+
+typedef struct circle_point {
+    vector sine, cosine;
+} circle_point;
+
+ALWAYS_INLINE circle_point library_sincos(vector angle) {
+#if defined(__x86_64__)
+    const __auto_type both = SLEEF(sincos, u35)(angle);
+    return (circle_point){both.x, both.y};
+#else
+    return (circle_point){CALL(sin, u35, angle), CALL(cos, u35, angle)};
+#endif
+}
+
+#ifdef FUSED
+/* The sum of (-square)^k / (2k + first)! for k < 7, which is enough up to pi / 4. */
+ALWAYS_INLINE vector taylor_tail(vector square, int first) {
+    static const double factorials[] = {1,
+                                        1,
+                                        2,
+                                        6,
+                                        24,
+                                        120,
+                                        720,
+                                        5040,
+                                        40320,
+                                        362880,
+                                        3628800,
+                                        39916800,
+                                        479001600,
+                                        6227020800,
+                                        87178291200,
+                                        1307674368000,
+                                        20922789888000};
+    vector sum = vector_splat(1 / factorials[first + 12]);
+    UNROLLED for (int k = 5; k >= 0; k--) {
+        sum = FUSED(sum, -square, vector_splat(1 / factorials[first + 2 * k]));
+    }
+    return sum;
+}
+
+/* Nearly every formula has a sine, and inlined it is quicker than a call of SLEEF. Quarter
+ * turns are taken off with pi / 2 in three parts; adding 1.5 * 2^52 rounds their number and leaves
+ * it in the lowest bits. */
+ALWAYS_INLINE circle_point vector_sincos(vector angle) {
+    const vector rounded = FUSED(angle, vector_splat(M_2_PI), vector_splat(0x1.8p52));
+    const vector turns = rounded - 0x1.8p52;
+    vector x = FUSED(turns, vector_splat(-0x1.921fb54442d18p0), angle);
+    x = FUSED(turns, vector_splat(-0x1.1a62633145c07p-54), x);
+    x = FUSED(turns, vector_splat(0x1.f1976b7ed8fbcp-110), x);
+    const vector square = x * x, one = vector_splat(1);
+    const vector sine = FUSED(-x * square, taylor_tail(square, 3), x);
+    const vector cosine =
+        FUSED(square, FUSED(square, taylor_tail(square, 4), vector_splat(-0.5)), one);
+    typedef uint64_t bits __attribute__((vector_size(sizeof(vector))));
+    const bits quadrant = (bits)rounded;
+    const vector_mask odd = -(vector_mask)(quadrant & 1);
+    const circle_point near = {
+        (vector)((bits)choose(odd, cosine, sine) ^ (quadrant & 2) << 62),
+        (vector)((bits)choose(odd, sine, cosine) ^ ((quadrant + 1) & 2) << 62)};
+    const vector_mask huge = (vector_mask)(absolute(angle) > 1e12);
+    if (__builtin_expect(!ANY(huge), 1))
+        return near;
+    const circle_point far = library_sincos(angle);
+    return (circle_point){choose(huge, far.sine, near.sine), choose(huge, far.cosine, near.cosine)};
+}
+#define SINE(x) vector_sincos(x).sine
+#define COSINE(x) vector_sincos(x).cosine
+#else
+#define vector_sincos library_sincos
+#define SINE(x) CALL(sin, u35, x)
+#define COSINE(x) CALL(cos, u35, x)
+#endif
 
 /* A condition that is NaN passes through, so that no switch hides it. */
 ALWAYS_INLINE vector by_sign(vector condition, vector not_negative, vector negative) {
@@ -70,6 +136,19 @@ ALWAYS_INLINE vector quotient(vector a, vector b) {
     return choose(lost, vector_splat(NAN), a / b);
 }
 
+static void apply_gated(operation op, unsigned gates, size_t count, const double *a,
+                        const double *b, double *result) {
+    const int64_t first = gates & FIRST_IS_GATE ? -1 : 0, second = gates & SECOND_IS_GATE ? -1 : 0;
+    for (size_t j = 0; j < count; j += KERNEL_WIDTH) {
+        const vector x = vector_load(a + j), y = vector_load(b + j);
+        const vector_mask shut = ((vector_mask)(x == 0) & first) | ((vector_mask)(y == 0) & second);
+        vector open = x * y;
+        if (op == OP_DIVIDE)
+            open = quotient(x, y);
+        vector_store(result + j, choose(shut, (vector){0}, open));
+    }
+}
+
 /* One case of the switch below: x is a vector of the first operand, at index j. */
 #define MAP(op, expression)                                                                        \
     case op:                                                                                       \
@@ -83,6 +162,10 @@ ALWAYS_INLINE vector quotient(vector a, vector b) {
 static void apply(operation op, double k, size_t count, const double *a, const double *b,
                   const double *c, double *result) {
     const vector one = vector_splat(1), zero = {0};
+    if (op >= OP_MULTIPLY && k != 0) {
+        apply_gated(op, (unsigned)k, count, a, b, result);
+        return;
+    }
     switch (op) {
         MAP(OP_SCALE, k * x);
         MAP(OP_SHIFT, k + x);
@@ -91,8 +174,8 @@ static void apply(operation op, double k, size_t count, const double *a, const d
         MAP(OP_SQRT, SQUARE_ROOT(x));
         MAP(OP_EXP, CALL(exp, u10, x));
         MAP(OP_LOG, CALL(log, u10, x));
-        MAP(OP_SIN, CALL(sin, u35, x));
-        MAP(OP_COS, CALL(cos, u35, x));
+        MAP(OP_SIN, SINE(x));
+        MAP(OP_COS, COSINE(x));
         MAP(OP_SINH, CALL(sinh, u10, x));
         MAP(OP_COSH, CALL(cosh, u10, x));
         MAP(OP_TANH, CALL(tanh, u35, x));
@@ -119,8 +202,47 @@ static void apply(operation op, double k, size_t count, const double *a, const d
 }
 
 static void sine_and_cosine(size_t count, const double *angle, double *sine, double *cosine) {
-    for (size_t j = 0; j < count; j += KERNEL_WIDTH)
-        vector_sincos(vector_load(angle + j), sine + j, cosine + j);
+    for (size_t j = 0; j < count; j += KERNEL_WIDTH) {
+        const circle_point both = vector_sincos(vector_load(angle + j));
+        vector_store(sine + j, both.sine);
+        vector_store(cosine + j, both.cosine);
+    }
 }
 
-const elementary_kernels KERNEL_NAME(elementary) = {apply, sine_and_cosine};
+static bool copy(size_t count, const double *source, double *target) {
+    vector_mask bad = {0};
+    size_t j = 0;
+    for (; j + KERNEL_WIDTH <= count; j += KERNEL_WIDTH) {
+        const vector x = vector_load(source + j);
+        bad |= ~(vector_mask)(absolute(x) < (double)INFINITY);
+        vector_store(target + j, x);
+    }
+    bool finite = true;
+    for (; j < count; j++)
+        finite &= isfinite(target[j] = source[j]) != 0;
+    for (int lane = 0; lane < KERNEL_WIDTH; lane++)
+        finite &= !bad[lane];
+    return finite;
+}
+
+/* Clenshaw's recurrence, on several vectors at once to hide its latency. */
+static void chebyshev(size_t terms, const double *c, size_t count, double *x) {
+    enum { VECTORS = KERNEL_WIDTH == 8 ? 2 : 4, STEP = VECTORS * KERNEL_WIDTH };
+    for (double *group = x; group < x + count; group += STEP) {
+        vector twice[VECTORS], latest[VECTORS] = {{0}}, before[VECTORS] = {{0}};
+        UNROLLED for (size_t v = 0; v < VECTORS; v++) twice[v] =
+            2 * vector_load(group + v * KERNEL_WIDTH);
+        for (size_t k = terms - 1; k > 0; k--) {
+            UNROLLED for (size_t v = 0; v < VECTORS; v++) {
+                const vector next = twice[v] * latest[v] + (c[k] - before[v]);
+                before[v] = latest[v];
+                latest[v] = next;
+            }
+        }
+        UNROLLED for (size_t v = 0; v < VECTORS; v++) {
+            vector_store(group + v * KERNEL_WIDTH, 0.5 * twice[v] * latest[v] + (c[0] - before[v]));
+        }
+    }
+}
+
+const elementary_kernels KERNEL_NAME(elementary) = {apply, sine_and_cosine, copy, chebyshev};

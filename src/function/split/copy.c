@@ -1,0 +1,231 @@
+/* Many stretches advance together, so that each call of the callback serves all of them. */
+#include "function/split/copy.h"
+
+#include "base/memory.h"
+#include "function/formula/range.h"
+#include "function/samples.h"
+#include "function/split/stretch.h"
+
+#include <string.h>
+
+enum {
+    MOST_ACTIVE = 256,
+    MOST_SEGMENTS = MOST_PIECES / 10, /* each holds a series */
+};
+
+typedef struct copier {
+    const star_function *callback;
+    const pieces_request *request;
+    setting shared;
+    range *waiting;
+    stretch *active;
+    size_t waiting_count, waiting_capacity, active_count, active_capacity;
+    double *times, *probe_times;
+    double complex *values, *probes;
+    size_t time_capacity, value_capacity;
+    double random_error; /* the square of the deviation from rounding, which averages out */
+    copy *series;
+    pieces *result;
+    star_error *error;
+} copier;
+
+static star_status call(const copier *job, size_t count, const double *times,
+                        double complex *values) {
+    double *raw = (double *)values;
+    TRY(star_function_evaluate(job->callback, count, times, raw, job->error));
+    for (size_t k = count; job->shared.parts == 1 && k-- > 0;)
+        values[k] = raw[k];
+    return options_report_progress(job->request->options, 0, job->error);
+}
+
+/* The probes avoid round times, where a formula is likeliest to be 0/0. */
+static star_status take_probes(copier *job) {
+    const size_t count = (size_t)job->request->options->probes;
+    const double lower = job->request->lower,
+                 spacing = (job->request->upper - lower) / (double)count;
+    job->probe_times = allocate(count, sizeof *job->probe_times, job->error);
+    job->probes = allocate(count, sizeof *job->probes, job->error);
+    if (!job->probe_times || !job->probes)
+        return STAR_NO_MEMORY;
+    for (size_t k = 0; k < count; k++)
+        job->probe_times[k] = lower + ((double)k + M_LOG10E) * spacing;
+    TRY(call(job, count, job->probe_times, job->probes));
+    for (size_t k = 0; k < count; k++) {
+        const double size = rough_size(job->probes[k]);
+        if (!isfinite(size))
+            return FAIL(job->error, STAR_SINGULAR, "the callback is %s at t = %.12g",
+                        isnan(size) ? "not a number (NaN)" : "infinite", job->probe_times[k]);
+        job->shared.typical += size / (double)count;
+        job->result->magnitude = greater(job->result->magnitude, size);
+    }
+    job->shared.probe_count = count;
+    job->shared.probe_times = job->probe_times;
+    job->shared.probes = job->probes;
+    return STAR_OK;
+}
+
+static star_status enqueue(copier *job, double a, double b) {
+    TRY(reserve((void *)&job->waiting, &job->waiting_capacity, job->waiting_count + 1,
+                sizeof *job->waiting, job->error));
+    job->waiting[job->waiting_count] = (range){a, b};
+    job->waiting_count += a < b;
+    return STAR_OK;
+}
+
+/* Drops the last terms for as long as they add up to little, and returns how many are left. */
+static size_t needed_terms(const stretch *part, double *dropped) {
+    size_t count = part->degree + 1;
+    for (*dropped = 0; count > 1; count--) {
+        const double size = fabs(part->terms[0][count - 1]) + fabs(part->terms[1][count - 1]);
+        if (*dropped + size > part->allowed / 8)
+            break;
+        *dropped += size;
+    }
+    return count;
+}
+
+static star_status keep(copier *job, const stretch *part) {
+    copy *series = job->series;
+    if (series->count == MOST_SEGMENTS)
+        return FAIL(job->error, STAR_TOO_LARGE, "the callback needs more than %d pieces",
+                    MOST_SEGMENTS);
+    double dropped;
+    const size_t count = needed_terms(part, &dropped);
+    TRY(reserve((void *)&series->segments, &series->capacity, series->count + 1, sizeof(segment),
+                job->error));
+    TRY(reserve((void *)&series->terms, &series->term_capacity, series->term_count + 2 * count,
+                sizeof(double), job->error));
+    series->segments[series->count++] = (segment){part->a, part->b, series->term_count, count};
+    for (int k = 0; k < job->shared.parts; k++, series->term_count += count)
+        memcpy(series->terms + series->term_count, part->terms[k], count * sizeof(double));
+
+    const double error = greater(part->error, dropped), miss = error * (part->b - part->a);
+    if (error <= part->rounding)
+        job->random_error += miss * miss / (double)part->degree;
+    else
+        job->result->deviation += miss;
+    job->result->stepwise &= count == 1;
+    if (part->error <= part->allowed && part->error <= 1e-3 * part->largest)
+        job->result->magnitude = greater(job->result->magnitude, part->largest);
+    return STAR_OK;
+}
+
+static star_status activate(copier *job) {
+    size_t count = job->active_count + job->waiting_count;
+    count = count < MOST_ACTIVE ? count : MOST_ACTIVE;
+    TRY(reserve((void *)&job->active, &job->active_capacity, count, sizeof(stretch), job->error));
+    TRY(reserve((void *)&job->times, &job->time_capacity, count * STRETCH_POINTS,
+                sizeof *job->times, job->error));
+    TRY(reserve((void *)&job->values, &job->value_capacity, count * STRETCH_POINTS,
+                sizeof *job->values, job->error));
+    while (job->active_count < count) {
+        const range next = job->waiting[--job->waiting_count];
+        job->active[job->active_count++] = (stretch){.a = next.low, .b = next.high};
+    }
+    return STAR_OK;
+}
+
+static star_status run_round(copier *job) {
+    size_t firsts[MOST_ACTIVE + 1] = {0};
+    const size_t count = job->active_count;
+    for (size_t k = 0; k < count; k++)
+        firsts[k + 1] =
+            firsts[k] + stretch_ask(&job->active[k], &job->shared, job->times + firsts[k]);
+    TRY(call(job, firsts[count], job->times, job->values));
+    for (size_t k = count; k-- > 0;) {
+        stretch *part = &job->active[k];
+        TRY(stretch_tell(part, &job->shared, firsts[k + 1] - firsts[k], job->times + firsts[k],
+                         job->values + firsts[k], job->error));
+        if (part->next == STRETCH_SETTLES)
+            TRY(keep(job, part));
+        if (part->next == STRETCH_DIVIDES) {
+            TRY(enqueue(job, part->division, part->b));
+            TRY(enqueue(job, part->a, part->division));
+        }
+        if (part->next != STRETCH_ASKS && k != --job->active_count)
+            *part = job->active[job->active_count];
+    }
+    return STAR_OK;
+}
+
+static int by_start(const void *a, const void *b) {
+    const double first = ((const segment *)a)->start, second = ((const segment *)b)->start;
+    return (first > second) - (first < second);
+}
+
+/* Two segments with the same constant need no boundary between them. */
+static bool continues(const copy *series, int parts, const segment *next) {
+    const double *before = series->terms + next[-1].first_term;
+    const double *after = series->terms + next->first_term;
+    return next[-1].term_count == 1 && next->term_count == 1 && before[0] == after[0] &&
+           before[parts - 1] == after[parts - 1];
+}
+
+static star_status put_in_order(const copier *job, marks *found) {
+    copy *series = job->series;
+    qsort(series->segments, series->count, sizeof(segment), by_start);
+    series->starts = allocate(series->count, sizeof(double), job->error);
+    if (!series->starts)
+        return STAR_NO_MEMORY;
+    for (size_t k = 0; k < series->count; k++) {
+        series->starts[k] = series->segments[k].start;
+        if (k && !continues(series, job->shared.parts, &series->segments[k]))
+            TRY(marks_add(found, series->starts[k], MARK_JUMP, job->error));
+    }
+    return marks_close(found, job->error);
+}
+
+static star_status run(copier *job, marks *found) {
+    const pieces_request *request = job->request;
+    TRY(marks_start(found, request->lower, request->upper, job->error));
+    TRY(take_probes(job));
+    for (size_t k = request->breakpoint_count + 1; k-- > 0;)
+        TRY(enqueue(job, k ? request->breakpoints[k - 1] : request->lower,
+                    k < request->breakpoint_count ? request->breakpoints[k] : request->upper));
+    while (job->waiting_count || job->active_count) {
+        TRY(activate(job));
+        TRY(run_round(job));
+    }
+    job->result->deviation += sqrt(job->random_error);
+    return put_in_order(job, found);
+}
+
+star_status copy_make(const star_function *callback, const pieces_request *request, copy *series,
+                      marks *found, pieces *result, star_error *error) {
+    copier job = {.callback = callback,
+                  .request = request,
+                  .shared = {.interval = found,
+                             .parts = result->is_complex ? 2 : 1,
+                             .tolerance = request->tolerance},
+                  .series = series,
+                  .result = result,
+                  .error = error};
+    chebyshev_table_fill(&job.shared.table, request->options->isa);
+    result->stepwise = true;
+    const star_status status = run(&job, found);
+    free(job.waiting);
+    free(job.active);
+    free(job.times);
+    free(job.values);
+    free(job.probe_times);
+    free(job.probes);
+    return status;
+}
+
+void copy_evaluate(const copy *series, const elementary_kernels *kernels, size_t count,
+                   const double *times, double *real, double *imaginary) {
+    size_t k = count ? knots_guess(series->starts, series->count, times[0]) : 0;
+    for (size_t first = 0, end; first < count; first = end) {
+        k = knots_find(series->starts, series->count, times[first], k);
+        const segment *part = &series->segments[k];
+        for (end = first + 1; end < count && times[end] >= part->start && times[end] < part->end;)
+            end++;
+        const double *terms = series->terms + part->first_term;
+        chebyshev_evaluate(kernels, part->start, part->end, part->term_count, terms, end - first,
+                           times + first, real + first);
+        if (imaginary)
+            chebyshev_evaluate(kernels, part->start, part->end, part->term_count,
+                               terms + part->term_count, end - first, times + first,
+                               imaginary + first);
+    }
+}

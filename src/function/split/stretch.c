@@ -1,0 +1,224 @@
+#include "function/split/stretch.h"
+
+#include "function/formula/range.h"
+#include "function/samples.h"
+
+enum {
+    FIRST_DEGREE = CHEBYSHEV_DEGREE / 4,
+    WINDOWS = STRETCH_POINTS - 4,
+    NARROWEST = 64, /* resolutions of time; such a stretch settles as it is */
+};
+
+static const double end_ratio = 8;     /* of the lengths of pieces that close in on a rough end */
+static const double noise_part = 1e-5; /* of the size: many jumps below it count as rounding */
+
+static double resolution(const stretch *part, const setting *shared) {
+    return marks_resolution(shared->interval, greater(fabs(part->a), fabs(part->b)));
+}
+
+/* The ends are moved inside, since a jump may lie on either side of a boundary's own value. */
+static double point(const stretch *part, const setting *shared, size_t k) {
+    const double inset = lesser(resolution(part, shared), (part->b - part->a) / 2);
+    const double time = chebyshev_point(&shared->table, part->a, part->b, k);
+    return lesser(greater(time, part->a + inset), part->b - inset);
+}
+
+/* The points of the next degree that the last one lacks are first, first + stride, ... */
+static size_t first_new(const stretch *part) {
+    return part->degree ? CHEBYSHEV_DEGREE / part->degree / 2 : 0;
+}
+
+static size_t stride_of(const stretch *part) {
+    return CHEBYSHEV_DEGREE / (part->degree ? part->degree : FIRST_DEGREE);
+}
+
+size_t stretch_ask(stretch *part, const setting *shared, double *times) {
+    if (part->searching)
+        return edge_ask(&part->search, times);
+    size_t count = 0;
+    for (size_t k = first_new(part); k < STRETCH_POINTS; k += stride_of(part))
+        times[count++] = point(part, shared, k);
+    return count;
+}
+
+static double complex value_at(const stretch *part, size_t k) {
+    return __builtin_complex(part->values[0][k], part->values[1][k]);
+}
+
+static void fit(stretch *part, const setting *shared) {
+    part->error = part->largest = 0;
+    for (int k = 0; k < shared->parts; k++) {
+        chebyshev_fit(&shared->table, part->degree, part->values[k], part->terms[k]);
+        part->error += chebyshev_tail(part->degree, part->terms[k]);
+    }
+    double variation = 0;
+    for (size_t k = 0, stride = stride_of(part); k < STRETCH_POINTS; k += stride) {
+        part->largest = greater(part->largest, rough_size(value_at(part, k)));
+        variation += k ? rough_size(value_at(part, k) - value_at(part, k - stride)) : 0;
+    }
+    /* The rounding of the time counts as well as that of the value. */
+    const double slope = variation / (part->b - part->a);
+    part->rounding = 8 * (DBL_EPSILON * part->largest + resolution(part, shared) * slope);
+    const double length = shared->interval->upper - shared->interval->lower;
+    part->allowed = greater(shared->tolerance / length / 2, part->rounding);
+}
+
+/* The largest miss of the series at the probes inside, with its time and the mean of all. */
+typedef struct misses {
+    double worst, time, mean;
+} misses;
+
+static misses compare_with_probes(const stretch *part, const setting *shared) {
+    enum { BLOCK = 64 };
+    const double *x = shared->probe_times;
+    const size_t count = shared->probe_count;
+    const double a = point(part, shared, 0), b = point(part, shared, CHEBYSHEV_DEGREE);
+    size_t first = knots_find(x, count, a, knots_guess(x, count, a));
+    size_t end = knots_find(x, count, b, knots_guess(x, count, b));
+    first += x[first] <= a;
+    end += x[end] < b;
+    misses found = {0};
+    for (size_t from = first; from < end; from += BLOCK) {
+        const size_t length = end - from < BLOCK ? end - from : BLOCK;
+        double fitted[2][BLOCK] = {{0}};
+        for (int k = 0; k < shared->parts; k++)
+            chebyshev_evaluate(shared->table.kernels, part->a, part->b, part->degree + 1,
+                               part->terms[k], length, x + from, fitted[k]);
+        for (size_t k = 0; k < length; k++) {
+            const double miss = rough_size(shared->probes[from + k] -
+                                           __builtin_complex(fitted[0][k], fitted[1][k]));
+            found.mean += miss / (double)(end - first);
+            found.time = miss > found.worst ? x[from + k] : found.time;
+            found.worst = greater(found.worst, miss);
+        }
+    }
+    return found;
+}
+
+static void divide(stretch *part, const setting *shared, double time) {
+    const double margin = 2 * marks_resolution(shared->interval, time);
+    const bool inside = time - part->a > margin && part->b - time > margin;
+    part->next = STRETCH_DIVIDES;
+    part->division = inside ? time : part->a + (part->b - part->a) / 2;
+}
+
+/* A probe that the series misses becomes an end of both halves, which then cannot overlook it. */
+static void settle(stretch *part, const setting *shared) {
+    const misses found = compare_with_probes(part, shared);
+    part->next = STRETCH_SETTLES;
+    if (found.worst > 16 * greater(part->allowed, part->error))
+        divide(part, shared, found.time);
+    part->error = greater(part->error, found.mean);
+}
+
+static bool terms_decay(const stretch *part) {
+    double earlier = 0;
+    for (int k = 0; k < 2; k++)
+        earlier += chebyshev_tail(3 * CHEBYSHEV_DEGREE / 4, part->terms[k]);
+    return earlier > 16 * part->error;
+}
+
+/* After the highest degree has failed: halves a smooth stretch, closes in on a rough end, or starts
+ * a search at the roughest place, of which the one nearest the middle is preferred. */
+static void diagnose(stretch *part, const setting *shared) {
+    double complex values[STRETCH_POINTS];
+    double differences[WINDOWS], best = -1;
+    size_t window = 0, spread = 0;
+    for (size_t k = 0; k < STRETCH_POINTS; k++)
+        values[k] = value_at(part, k);
+    for (size_t k = 0; k < WINDOWS; k++) {
+        differences[k] = fourth_difference(values + k);
+        const double weighted = differences[k] * (2 - fabs(shared->table.cosines[k + 2]));
+        window = weighted > best ? k : window;
+        best = greater(best, weighted);
+    }
+    for (size_t k = 0; k < WINDOWS; k++)
+        spread += differences[k] > differences[window] / 50;
+    part->rough_throughout = spread > WINDOWS / 3;
+    const double width = part->b - part->a;
+    if (!part->rough_throughout && (window == 0 || window == WINDOWS - 1)) {
+        divide(part, shared, window ? part->b - width / end_ratio : part->a + width / end_ratio);
+    } else if (terms_decay(part)) {
+        divide(part, shared, NAN);
+    } else {
+        part->searching = true;
+        part->search = edge_start(point(part, shared, window), point(part, shared, window + 4),
+                                  part->allowed, resolution(part, shared));
+    }
+}
+
+static star_status conclude_search(stretch *part, const setting *shared, star_error *error) {
+    const edge_search *found = &part->search;
+    const double grid = found->times[EDGE_POINTS - 1] - found->times[0];
+    const bool faint = found->size <= noise_part * greater(shared->typical, part->largest);
+    const bool noisy = part->rough_throughout && (faint || found->state == EDGE_ROUGH);
+    if (part->rough_throughout && found->state == EDGE_SMOOTH &&
+        part->b - part->a > 1e3 * MOST_PIECES * grid)
+        return FAIL(error, STAR_TOO_LARGE,
+                    "the callback varies too fast near t = %.12g for the limit of %d pieces",
+                    found->time, MOST_PIECES);
+    if (noisy && found->state != EDGE_SMOOTH &&
+        part->error <= 16 * greater(found->size, part->allowed))
+        settle(part, shared);
+    else if (noisy || (part->rough_throughout && found->state == EDGE_SMOOTH))
+        divide(part, shared, NAN);
+    else
+        divide(part, shared, found->time);
+    return STAR_OK;
+}
+
+/* The waivers' share of the tolerance, the sum of 4 / (k + 16)^2, is a quarter. */
+static bool is_waived(const stretch *part, setting *shared) {
+    const double rank = (double)shared->waivers + 16;
+    const bool waived = part->error * (part->b - part->a) <= 4 * shared->tolerance / (rank * rank);
+    shared->waivers += waived;
+    return waived;
+}
+
+static star_status judge_fit(stretch *part, setting *shared, star_error *error) {
+    const double width = part->b - part->a, unit = resolution(part, shared);
+    const double length = shared->interval->upper - shared->interval->lower;
+    if (width <= 1e3 * NARROWEST * unit && part->largest > 1e3 * shared->typical &&
+        part->largest * unit > 1e-5 * shared->typical * length)
+        return FAIL(error, STAR_SINGULAR, "the callback has a pole at t = %.8g", part->a);
+    if (part->error <= part->allowed || width <= NARROWEST * unit || is_waived(part, shared))
+        settle(part, shared);
+    else if (part->degree == CHEBYSHEV_DEGREE)
+        diagnose(part, shared);
+    return STAR_OK;
+}
+
+/* One value that is not finite, as of sin(t)/t at 0, is stepped around. */
+static star_status check_values(stretch *part, const setting *shared, size_t count,
+                                const double *times, const double complex *values,
+                                star_error *error) {
+    for (size_t k = 0; k < count; k++) {
+        if (isfinite(rough_size(values[k])))
+            continue;
+        const bool is_first = part->next != STRETCH_DIVIDES;
+        divide(part, shared, times[k]);
+        if (!is_first || part->division != times[k])
+            return FAIL(error, STAR_SINGULAR, "the callback is %s at t = %.12g",
+                        isnan(rough_size(values[k])) ? "not a number (NaN)" : "infinite (a pole)",
+                        times[k]);
+    }
+    return STAR_OK;
+}
+
+star_status stretch_tell(stretch *part, setting *shared, size_t count, const double *times,
+                         const double complex *values, star_error *error) {
+    TRY(check_values(part, shared, count, times, values, error));
+    if (part->next == STRETCH_DIVIDES)
+        return STAR_OK;
+    if (part->searching) {
+        edge_tell(&part->search, values);
+        return edge_is_found(&part->search) ? conclude_search(part, shared, error) : STAR_OK;
+    }
+    for (size_t k = first_new(part); k < STRETCH_POINTS; k += stride_of(part), values++) {
+        part->values[0][k] = creal(*values);
+        part->values[1][k] = cimag(*values);
+    }
+    part->degree = part->degree ? 2 * part->degree : FIRST_DEGREE;
+    fit(part, shared);
+    return judge_fit(part, shared, error);
+}

@@ -1,0 +1,111 @@
+/* Runs a scanner over the whole interval, and gives up early on a formula with too many pieces. */
+#include "base/memory.h"
+#include "function/split/scan.h"
+
+enum {
+    FIRST_FORECAST = 1 << 15, /* trials; the next forecast comes after twice as many */
+    WINDOW_TRIALS = 256,      /* spent on each sample of the density of pieces */
+    POLL_OPERATIONS = 200000, /* between calls of the progress callback */
+};
+
+static const double most_trials = 50.0 * MOST_PIECES;
+static const double stratum_growth = 1.25;
+
+static star_status scanner_start(scanner *scan, arena *pool, const pieces_request *request,
+                                 star_error *error) {
+    scan->tallies = arena_raw(pool, scan->watch_count, sizeof *scan->tallies);
+    scan->values = arena_raw(pool, scan->code->count, sizeof *scan->values);
+    scan->nodes = arena_raw(pool, scan->code->count, sizeof *scan->nodes);
+    scan->found = (marks){0};
+    if (pool->failed)
+        return fail_memory(error);
+    return scanner_restart(scan, request->lower, request->upper, error);
+}
+
+/* Pieces and trials, in all or per unit of time. */
+typedef struct effort {
+    double pieces, trials;
+} effort;
+
+static effort sample_density(scanner *probe, double from, double to) {
+    if (scanner_restart(probe, from, to, NULL) != STAR_OK ||
+        scanner_advance(probe, WINDOW_TRIALS, NULL) != STAR_OK)
+        return (effort){0};
+    const double covered = probe->position - from;
+    return (effort){greater(0, (double)probe->found.count - 2) / covered,
+                    (double)probe->trials / covered};
+}
+
+/* Samples the rest of the interval in strata that grow from the present position. Each counts with
+ * the lesser density of its two ends, so that a short burst is not taken for the rule. */
+static effort forecast(const scanner *scan, scanner *probe) {
+    const double upper = scan->found.upper;
+    effort total = {(double)scan->found.count, (double)scan->trials}, before = {0};
+    double from = scan->position, last_width = 0, width = WINDOW_TRIALS * scan->step;
+    while (from < upper) {
+        const double to = from + lesser(width, (upper - from) / 2);
+        if (to == from || to - from < 1e-3 * width)
+            break;
+        const effort density = sample_density(probe, from, to);
+        total.pieces += last_width * lesser(before.pieces, density.pieces);
+        total.trials += last_width * lesser(before.trials, density.trials);
+        before = density;
+        last_width = to - from;
+        width = greater(width, (stratum_growth - 1) * (to - scan->position));
+        from = to;
+    }
+    return total;
+}
+
+static star_status check_forecast(const scanner *scan, const pieces_request *request,
+                                  star_error *error) {
+    arena pool = {0};
+    scanner probe = *scan;
+    const star_status status = scanner_start(&probe, &pool, request, error);
+    const effort total = status == STAR_OK ? forecast(scan, &probe) : (effort){0};
+    free(probe.found.items);
+    arena_release(&pool);
+    if (total.pieces > MOST_PIECES)
+        return FAIL(error, STAR_TOO_LARGE,
+                    "the formula would have about %.2g pieces between its jumps, kinks and pulses; "
+                    "the limit is %d",
+                    total.pieces, MOST_PIECES);
+    if (total.trials > most_trials)
+        return FAIL(error, STAR_TOO_LARGE,
+                    "the formula cannot be split into pieces beyond t = %.12g: an argument stays "
+                    "too close to a jump, a kink or a pole",
+                    scan->position);
+    return status;
+}
+
+static star_status survey(scanner *scan, const pieces_request *request, star_error *error) {
+    const size_t stride = 1 + POLL_OPERATIONS / scan->code->count;
+    for (size_t next_forecast = FIRST_FORECAST;;) {
+        TRY(scanner_advance(scan, scan->trials + stride, error));
+        if (scan->position > request->upper)
+            return STAR_OK;
+        TRY(options_report_progress(request->options, 0, error));
+        if (scan->trials >= next_forecast) {
+            TRY(check_forecast(scan, request, error));
+            next_forecast = 2 * scan->trials;
+        }
+    }
+}
+
+star_status formula_scan(const program *code, const pieces_request *request, marks *found,
+                         star_error *error) {
+    scanner scan = {.code = code, .kernels = KERNEL_SELECT(elementary, request->options->isa)};
+    arena pool = {0};
+    watch *watches;
+    star_status status = watches_find(code, &watches, &scan.watch_count, error);
+    scan.watches = watches;
+    if (status == STAR_OK)
+        status = watches ? scanner_start(&scan, &pool, request, error)
+                         : marks_start(&scan.found, request->lower, request->upper, error);
+    if (status == STAR_OK && watches)
+        status = survey(&scan, request, error);
+    *found = scan.found;
+    free(watches);
+    arena_release(&pool);
+    return status == STAR_OK ? marks_close(found, error) : status;
+}

@@ -1,0 +1,160 @@
+#include "function/split/suspects.h"
+
+#include "base/memory.h"
+#include "function/formula/careful.h"
+#include "function/formula/pointwise.h"
+#include "function/formula/range.h"
+#include "function/samples.h"
+
+enum {
+    LONGEST_WALK = 256, /* marks that one patch may cover on a side */
+    HARD_MARK = MARK_END | MARK_JUMP | MARK_KINK | MARK_FEATURE,
+};
+
+/* A formula that grows like distance^-order is no longer integrable at order 1. */
+static const double pole_order = 0.98, unbounded_order = 0.05;
+
+typedef struct inquiry {
+    const program *code;
+    marks *list;
+    patches *mended;
+    double last_radius;
+} inquiry;
+
+/* The signed distance to the nearest mark on one side that no series may pass. */
+static double free_side(const marks *list, size_t index, int direction) {
+    const mark *origin = &list->items[index], *other = origin + direction;
+    for (int k = 0; k < LONGEST_WALK && !(other->reasons & HARD_MARK); k++)
+        other += direction;
+    return other->time - origin->time;
+}
+
+static double size_of(estimate f) {
+    return hypot(f.values[0], f.values[1]);
+}
+
+/* A weak pole on a large background shows only in differences. It gives the same order twice. */
+static bool has_faint_pole(const program *code, double time, double distance) {
+    double changes[3];
+    estimate near = careful_result(code, time + distance, 0);
+    for (int k = 0; k < 3; k++) {
+        const estimate far = careful_result(code, time + ldexp(distance, k + 1), 0);
+        changes[k] = hypot(near.values[0] - far.values[0], near.values[1] - far.values[1]);
+        if (!(changes[k] > 1e3 * near.noise))
+            return false;
+        near = far;
+    }
+    const double first = log2(changes[0] / changes[1]), second = log2(changes[1] / changes[2]);
+    return first > pole_order && fabs(first - round(first)) + fabs(first - second) < 0.02;
+}
+
+/* The order of growth towards the time, from the nearest values that rounding leaves intact.
+ * It is NaN if there are no numbers on that side, and minus infinity if all are zero. */
+static double growth_order(const inquiry *at, double time, double side) {
+    double distance = copysign(1e3 * marks_resolution(at->list, time), side), size = 0;
+    for (; fabs(8 * distance) < fabs(side); distance *= 16) {
+        const estimate near = careful_result(at->code, time + distance, 0);
+        size = size_of(near);
+        if (!isfinite(size) || near.noise > 1e-3 * size)
+            continue;
+        if (has_faint_pole(at->code, time, distance))
+            return 1;
+        const double far = size_of(careful_result(at->code, time + 4 * distance, 0));
+        return size == 0 ? -INFINITY : far > 0 ? log(size / far) / log(4) : 0;
+    }
+    return isfinite(size) ? 0 : size;
+}
+
+static star_status add_patch(patches *mended, double start, double end, const expansion *series,
+                             star_error *error) {
+    if (mended->count)
+        start = greater(start, mended->items[mended->count - 1].end);
+    if (!(start < end))
+        return STAR_OK;
+    TRY(reserve((void *)&mended->starts, &mended->start_capacity, mended->count + 1, sizeof start,
+                error));
+    TRY(reserve((void *)&mended->items, &mended->capacity, mended->count + 1, sizeof(patch),
+                error));
+    mended->starts[mended->count] = start;
+    mended->items[mended->count++] = (patch){end, *series};
+    const double size = fabs(series->terms[0][0]) + fabs(series->terms[1][0]);
+    if (series->error > 1e-13 * size)
+        mended->deviation += series->error * (end - start);
+    return STAR_OK;
+}
+
+/* Rounding scatters suspects around a multiple root, and the patch takes them in. One that lies
+ * farther out gets a patch of its own, so this one ends halfway there. */
+static star_status cover(inquiry *at, size_t index, double side, const expansion *series,
+                         star_error *error) {
+    const int direction = side > 0 ? 1 : -1;
+    const double time = at->list->items[index].time;
+    double reach = lesser(series->radius, fabs(side));
+    for (mark *other = &at->list->items[index] + direction;; other += direction) {
+        const double distance = fabs(other->time - time);
+        if (other->reasons & MARK_SUSPECT && direction > 0 && distance > series->radius / 8)
+            reach = lesser(reach, distance / 2);
+        if (distance >= reach || other->reasons & HARD_MARK)
+            break;
+        other->reasons &= MARK_SINGULAR;
+    }
+    at->last_radius = series->radius;
+    if (direction < 0)
+        return add_patch(at->mended, time - reach, time, series, error);
+    return add_patch(at->mended, time, time + reach < at->list->upper ? time + reach : INFINITY,
+                     series, error);
+}
+
+static star_status resolve_side(inquiry *at, size_t index, int direction, star_error *error) {
+    mark *suspect = &at->list->items[index];
+    const double side = free_side(at->list, index, direction);
+    const double order = growth_order(at, suspect->time, side);
+    if (isnan(order))
+        return formula_fail(error, true, direction > 0 ? suspect->time : suspect->time + side,
+                            NULL);
+    if (order > pole_order)
+        return FAIL(error, STAR_SINGULAR, "the formula has a pole at t = %.8g", suspect->time);
+    if (isinf(order))
+        return STAR_OK;
+    expansion series;
+    if (at->code->divides && order < unbounded_order &&
+        expansion_find(at->code, suspect->time, 0, side, lesser(fabs(side), 4 * at->last_radius),
+                       &series))
+        return cover(at, index, side, &series, error);
+    suspect->reasons |= MARK_SINGULAR;
+    return STAR_OK;
+}
+
+star_status suspects_resolve(const program *code, const star_options *options, marks *list,
+                             patches *mended, star_error *error) {
+    inquiry at = {code, list, mended, INFINITY};
+    for (size_t index = 0, resolved = 0; index < list->count; index++) {
+        mark *suspect = &list->items[index];
+        if (!(suspect->reasons & MARK_SUSPECT))
+            continue;
+        const size_t patched = mended->count;
+        if (index > 0)
+            TRY(resolve_side(&at, index, -1, error));
+        if (index + 1 < list->count)
+            TRY(resolve_side(&at, index, 1, error));
+        /* With a patch on each side and no switch between them, the formula is analytic here. */
+        if (!(suspect->reasons & (HARD_MARK | MARK_SINGULAR)) && mended->count == patched + 2)
+            suspect->reasons = 0;
+        if (++resolved % 256 == 0)
+            TRY(options_report_progress(options, 0, error));
+    }
+    return STAR_OK;
+}
+
+void patches_apply(const patches *mended, size_t count, const double *times, double *real,
+                   double *imaginary) {
+    size_t k = count ? knots_guess(mended->starts, mended->count, times[0]) : 0;
+    for (size_t j = 0; j < count; j++) {
+        k = knots_find(mended->starts, mended->count, times[j], k);
+        if (times[j] < mended->starts[k] || times[j] >= mended->items[k].end)
+            continue;
+        real[j] = expansion_value(&mended->items[k].series, 0, times[j]);
+        if (imaginary)
+            imaginary[j] = expansion_value(&mended->items[k].series, 1, times[j]);
+    }
+}
