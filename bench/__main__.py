@@ -32,7 +32,7 @@ def read_arguments() -> argparse.Namespace:
     parser.add_argument(
         "-w", nargs="+", default=[], choices=workloads.ALL, metavar="WORKLOAD", help="only these"
     )
-    parser.add_argument("--quick", action="store_true", help="leave SciPy out")
+    parser.add_argument("--quick", action="store_true", help="leave DOP853 out")
     parser.add_argument(
         "--publish", action="store_true", help="write the page from the latest runs"
     )

@@ -11,7 +11,7 @@ CURVE_ERRORS = (1e-12, 1e-4)
 def peer_timings(case: Case, target: float = 0) -> dict[str, Timing | None]:
     timings = {peer.name: case.timing(peer, target) for peer in case.compiled_peers()}
     # SciPy comes near the compiled peers only on stiff problems; elsewhere it is timed once.
-    if not case.bench.quick and (case.workload.stiff or not target):
+    if case.workload.stiff or not (target or case.bench.quick):
         timings["SciPy"] = case.timing(case.scipy_peer(), target, PATIENCE)
     return timings
 
