@@ -15,3 +15,6 @@ foreach(source ${tests})
   target_link_libraries(${name} PRIVATE test_support)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+
+add_executable(soak ../soak/soak.c)
+target_link_libraries(soak PRIVATE test_support)

@@ -1,0 +1,152 @@
+#include "accuracy/trial.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <time.h>
+
+enum { MOST_POSED = 256 };
+
+/* An estimate may be this many times too small. */
+static const double honesty = 3;
+/* Errors of a few roundings say nothing about the estimate. */
+static const double least_error = 1e-15;
+
+const char *verdict_name(verdict value) {
+    static const char *const names[VERDICT_COUNT] = {"solved",    "warned", "needless",
+                                                     "dishonest", "wrong",  "failed"};
+    return names[value];
+}
+
+static double processor_seconds(void) {
+    return (double)clock() / CLOCKS_PER_SEC;
+}
+
+static int is_overdue(void *deadline, double fraction) {
+    (void)fraction;
+    return processor_seconds() > *(double *)deadline;
+}
+
+star_status trial_solve(const specimen *source, const star_problem *problem, star_options *extra,
+                        star_result **result, star_error *error) {
+    star_options_set_number(extra, "rtol", source->rtol, error);
+    star_options_set_number(extra, "atol", source->atol, error);
+    star_options_set(extra, "method", source->method, error);
+    star_options_set(extra, "dense", source->probe_count ? "true" : "false", error);
+    /* An instruction set that this processor lacks leaves the default in place. */
+    star_options_set(extra, "isa", source->isa, NULL);
+    return star_solve(problem, extra, result, error);
+}
+
+static long double distance(size_t count, const long double complex *a,
+                            const long double complex *b) {
+    long double squares = 0;
+    for (size_t e = 0; e < count; e++) {
+        const long double complex difference = a[e] - (b ? b[e] : 0);
+        squares +=
+            creall(difference) * creall(difference) + cimagl(difference) * cimagl(difference);
+    }
+    return sqrtl(squares);
+}
+
+static double relative(const specimen *source, const reference *wanted, size_t k,
+                       const long double complex *state) {
+    const long double error =
+        distance(wanted->entries, wanted->states + k * wanted->entries, state);
+    return error == 0 ? 0 : (double)(error / (wanted->sizes[k] + source->atol / source->rtol));
+}
+
+static void measure(const specimen *source, const star_result *result, star_field field,
+                    const reference *wanted, bool is_verbose, trial *outcome) {
+    for (size_t k = 0; k < wanted->count; k++) {
+        double between[2 * MOST_POSED];
+        const bool is_probe = k >= source->time_count;
+        const double time = is_probe ? source->probes[k - source->time_count] : source->times[k];
+        if (is_probe && star_result_evaluate(result, time, between, &outcome->error) != STAR_OK) {
+            outcome->verdict = VERDICT_FAILED;
+            return;
+        }
+        const double *row =
+            is_probe ? between : star_result_rows(result) + k * wanted->entries * (1 + field);
+        long double complex state[MOST_POSED];
+        for (size_t e = 0; e < wanted->entries; e++)
+            state[e] = field == STAR_COMPLEX ? CMPLX(row[2 * e], row[2 * e + 1]) : row[e];
+        const double error = relative(source, wanted, k, state);
+        outcome->true_error = isnan(error) ? INFINITY : fmax(outcome->true_error, error);
+        const long double norm =
+            distance(wanted->entries, wanted->states + k * wanted->entries, NULL);
+        outcome->norm_drift = fmax(
+            outcome->norm_drift, fabs((double)(distance(wanted->entries, state, NULL) / norm - 1)));
+        if (is_verbose)
+            printf("%s t = %-24.17g norm %.3Le  size %.3Le  error %.2e\n",
+                   is_probe ? "dense " : "output", time, norm, wanted->sizes[k], error);
+    }
+}
+
+static verdict judge(const specimen *source, star_status status, const trial *outcome) {
+    const double error = outcome->true_error - 2 * outcome->doubt;
+    if (status == STAR_OK && error > source->rtol)
+        return VERDICT_WRONG;
+    if (!(error <= fmax(honesty * outcome->estimate, least_error)))
+        return VERDICT_DISHONEST;
+    if (status == STAR_OK)
+        return VERDICT_SOLVED;
+    return outcome->true_error > source->rtol ? VERDICT_WARNED : VERDICT_NEEDLESS;
+}
+
+static void compare(const specimen *source, star_status status, const star_result *result,
+                    star_field field, bool is_verbose, trial *outcome) {
+    reference wanted, again;
+    reference_solve(source, 1, &wanted);
+    measure(source, result, field, &wanted, is_verbose, outcome);
+    if (outcome->verdict != VERDICT_FAILED) {
+        if (is_verbose || judge(source, status, outcome) > VERDICT_NEEDLESS) {
+            reference_solve(source, 1.5, &again);
+            for (size_t k = 0; k < wanted.count; k++)
+                outcome->doubt = fmax(
+                    outcome->doubt, relative(source, &wanted, k, again.states + k * again.entries));
+            reference_release(&again);
+        }
+        outcome->verdict = judge(source, status, outcome);
+    }
+    reference_release(&wanted);
+}
+
+trial trial_run(const specimen *source, double most_seconds, bool is_verbose) {
+    trial outcome = {0};
+    specimen_context context[MOST_TERMS];
+    star_problem *problem = specimen_pose(source, context, &outcome.error);
+    star_options *options = star_options_new(&outcome.error);
+    star_result *result = NULL;
+    const double started = processor_seconds();
+    double deadline = started + most_seconds;
+    if (isfinite(most_seconds))
+        star_options_set_progress(options, is_overdue, &deadline);
+    const star_status status = trial_solve(source, problem, options, &result, &outcome.error);
+    outcome.seconds = processor_seconds() - started;
+    if (result) {
+        outcome.estimate = star_result_error_estimate(result);
+        outcome.panels = star_result_panels(result);
+        snprintf(outcome.method, sizeof outcome.method, "%s", star_result_method(result));
+        compare(source, status, result, star_problem_row_field(problem), is_verbose, &outcome);
+    } else {
+        outcome.verdict = VERDICT_FAILED;
+    }
+    star_result_free(result);
+    star_options_free(options);
+    star_problem_free(problem);
+    return outcome;
+}
+
+void trial_print(uint64_t seed, const specimen *source, const trial *outcome) {
+    printf("seed %llu %s: %s%s%s, %zux%zu, %zu times%s, method %s, isa %s, rtol %.0e: ",
+           (unsigned long long)seed, verdict_name(outcome->verdict), family_name(source->family),
+           *source->variety ? " " : "", source->variety, specimen_rows(source),
+           specimen_columns(source), source->time_count, source->probe_count ? " and dense" : "",
+           source->method, source->isa, source->rtol);
+    if (outcome->verdict == VERDICT_FAILED)
+        printf("%s\n", outcome->error.message);
+    else
+        printf("error %.1e, estimate %.1e, %zu panels of %s, %.2g ms\n", outcome->true_error,
+               outcome->estimate, outcome->panels, outcome->method, 1e3 * outcome->seconds);
+    fflush(stdout);
+}
