@@ -62,6 +62,8 @@ typedef struct shift_kernels {
     /* Counts are multiples of BUNDLE. The second sets y = a * x + b * y. */
     double (*dot)(size_t count, const double *x, const double *y);
     void (*combine)(size_t count, double a, const double *x, double b, double *y);
+    /* y += a * x, and in the same pass the dot product of the new y with z, which may be y. */
+    double (*add_and_dot)(size_t count, double a, const double *x, double *y, const double *z);
 } shift_kernels;
 
 KERNEL_DECLARE(shift_kernels, shift_table);

@@ -203,11 +203,16 @@ static void solve(const shift_elimination *elimination, const shift_factors *fac
     }
 }
 
-static double dot(size_t count, const double *x, const double *y) {
+/* The dot product of y with z, after y += a * x if there is an x. */
+ALWAYS_INLINE double update_and_dot(size_t count, double a, const double *x, double *y,
+                                    const double *z) {
     vector sums[BUNDLE / WIDTH] = {{0}};
-    for (size_t k = 0; k < count; k += BUNDLE) {
+    for (size_t first = 0; first < count; first += BUNDLE) {
         UNROLLED for (size_t v = 0; v < BUNDLE / WIDTH; v++) {
-            sums[v] += vector_load(x + k + v * WIDTH) * vector_load(y + k + v * WIDTH);
+            const size_t k = first + v * WIDTH;
+            if (x)
+                vector_store(y + k, vector_load(y + k) + a * vector_load(x + k));
+            sums[v] += vector_load(y + k) * vector_load(z + k);
         }
     }
     double sum = 0;
@@ -217,9 +222,17 @@ static double dot(size_t count, const double *x, const double *y) {
     return sum;
 }
 
+static double dot(size_t count, const double *x, const double *y) {
+    return update_and_dot(count, 0, NULL, (double *)x, y);
+}
+
+static double add_and_dot(size_t count, double a, const double *x, double *y, const double *z) {
+    return update_and_dot(count, a, x, y, z);
+}
+
 static void combine(size_t count, double a, const double *x, double b, double *y) {
     for (size_t k = 0; k < count; k += WIDTH)
         vector_store(y + k, a * vector_load(x + k) + b * vector_load(y + k));
 }
 
-const shift_kernels KERNEL_NAME(shift_table) = {mix, multiply_add, factor, solve, dot, combine};
+const shift_kernels KERNEL_NAME(shift_table) = {mix, multiply_add, factor, solve, dot, combine, add_and_dot};

@@ -135,7 +135,7 @@ static double channel_rounding(column_solver *self, size_t column, double tolera
     const collocation *equation = &self->equation;
     const double size = collocation_norm(equation, self->values);
     const double bound = averaging * bound_at(self, equation->noise, size);
-    if (bound <= fmax(tolerance / 2, DBL_EPSILON * size))
+    if (bound <= fmax(tolerance, DBL_EPSILON * size))
         return bound;
     memset(self->work, 0, collocation_length(equation) * sizeof(double));
     collocation_add_product(equation, equation->noise_weights, self->values, self->work);
@@ -159,7 +159,9 @@ static void measure_unresolved(column_solver *self, const double *coefficients) 
         double sum = 0;
         for (size_t j = 0; j < m; j++)
             sum += last[j] * (self->work[i * m + j] - self->start[i]);
+        const double lag = 2 * sum - self->start[i];
         self->measures.unresolved += sum * sum;
+        self->measures.lag += lag * lag;
         self->row_squares[i < equation->rows ? i : i - equation->rows] += sum * sum;
     }
 }

@@ -20,6 +20,8 @@ static const double level_decay = 0.7;
 static const double margin = 0.15;
 /* The length that a degree can span grows at least as this power of it. */
 static const double degree_power = 1.5;
+/* A panel of degree M spans this times M decay times of a transient. */
+static const double layer_span = 0.3, thinnest_layer = 1e-8;
 static const double least_scale = 0.02, most_scale = 8;
 
 panel_estimate estimate_errors(const panel_measures *measures, size_t degree, rate_bound aliasing) {
@@ -41,6 +43,10 @@ panel_estimate estimate_errors(const panel_measures *measures, size_t degree, ra
     estimate.end = unresolved + missed + end_share * tail;
     estimate.interior = unresolved + missed + (1 + 2 * decay) * fdim(tail, estimate.floor);
     estimate.is_level = decay > level_decay;
+    /* Such a transient shows in the last two coefficients alone. */
+    const double span = layer_span * sqrt(measures->lag) / (last[0] * (double)degree);
+    const bool has_layer = last[0] > 2 * last[-2] && unresolved > missed;
+    estimate.layer = has_layer ? fmin(fmax(span, thinnest_layer), 1) : 1;
     return estimate;
 }
 
@@ -66,5 +72,6 @@ double estimate_scale(const panel_estimate *estimate, double error, double allow
         scale =
             fmax(scale, pow(m / (double)(sufficient_degree(estimate, bound) + 1), degree_power));
     scale *= pow((double)degree / m, degree_power);
-    return fmax(fmin(scale, most_scale), least_scale);
+    scale = fmax(fmin(scale, most_scale), least_scale);
+    return error > bound && estimate->layer < least_scale ? estimate->layer : scale;
 }

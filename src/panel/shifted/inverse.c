@@ -124,11 +124,12 @@ static void extend_basis(inverse *self, size_t last, double *column) {
     double *next = memset(self->basis[last + 1], 0, length * sizeof *next);
     collocation_add_product(equation, self->near.remainder, self->basis[last], next);
     inverse_precondition(self, next);
+    double product = kernels->dot(length, self->basis[0], next);
     for (size_t k = 0; k <= last; k++) {
-        column[k] = -kernels->dot(length, self->basis[k], next);
-        kernels->combine(length, column[k], self->basis[k], 1, next);
+        column[k] = -product;
+        product = kernels->add_and_dot(length, column[k], self->basis[k], next, self->basis[k + 1]);
     }
-    const double size = sqrt(kernels->dot(length, next, next));
+    const double size = sqrt(product);
     if (size > 0)
         kernels->combine(length, 0, next, 1 / size, next);
     column[last] += 1;

@@ -5,13 +5,13 @@
 #include <string.h>
 
 /* The part of the allowed error that the iteration may leave. */
-static const double iteration_share = 0.03;
+static const double iteration_share = 0.1;
 /* Past this h |A|, rounding errors in the factors swamp the modes of the high degree. */
 static const double stiffest_high_degree = 1e10;
 /* After a failure the length is cut by the first factor, and may recover by the second a panel. */
 static const double failure_scale = 0.4, recovery = 1.15;
 /* Behind a transient each panel can be several times the last, which no one panel shows. */
-static const double strongest_trend = 3;
+static const double weakest_trend = 1.7, strongest_trend = 3;
 
 typedef struct shifted {
     stepper base;
@@ -138,7 +138,7 @@ static void propose_lengths(shifted *self, panel_outcome *outcome) {
     double trend = 1, most = 0.9;
     if (is_within_bounds(request, outcome)) {
         const double reach = length * scales[0];
-        if (request->start == self->reached && reach > self->reach)
+        if (request->start == self->reached && reach > weakest_trend * self->reach)
             trend = fmin(pow(reach / self->reach, 0.8), strongest_trend);
         self->reach = reach;
         self->reached = request->end;
