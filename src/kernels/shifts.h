@@ -28,16 +28,17 @@ typedef struct shift_rows {
     int32_t *starts, *columns;
 } shift_rows;
 
-/* The elimination of a sparse matrix that is lower triangular by blocks. Step k has its pivot in
- * row pivot_rows[k] and column pivot_columns[k]. Columns keep the matrix's own numbers. */
+/* The elimination of a sparse matrix that is lower triangular by blocks. The factors' rows and
+ * columns are numbered by the steps that have them as pivots, and are in increasing order. */
 typedef struct shift_elimination {
     size_t order, block_count;
     shift_rows matrix; /* each row begins with its diagonal entry */
-    int32_t *pivot_rows, *pivot_columns;
-    int32_t *column_steps; /* the inverse of pivot_columns */
-    int32_t *block_starts; /* in steps */
-    shift_rows lower;      /* by step: the columns of earlier steps, in the order of those steps */
-    shift_rows upper;      /* by step: the columns of later steps in the same block */
+    int32_t *pivot_rows, *column_steps;
+    int32_t *block_starts;
+    shift_rows lower, upper; /* without the diagonal; `upper` stays within the blocks */
+    /* How many steps from this one on form a run: each row of `upper` in it, but the last, is the
+     * next step followed by the next row. */
+    int32_t *runs;
 } shift_elimination;
 
 /* Bundles. The upper factor has a unit diagonal. */
@@ -52,13 +53,12 @@ typedef struct shift_kernels {
     /* y[i][j] += weights[j] * sum_k matrix[i][k] * x[k][j] for j < width. */
     void (*multiply_add)(size_t width, const shift_matrix *matrix, const double *weights,
                          const double *x, double *y);
-    /* Factors shift + matrix for a bundle of shifts. The values are interleaved complex numbers.
-     * `work` has a bundle per row; it is zero before and after. */
+    /* Factors shift + matrix for a bundle of shifts. The values are interleaved complex numbers. */
     void (*factor)(const shift_elimination *plan, const double *values, const double *shifts,
                    const shift_factors *factors, double *work);
-    /* Both vectors have a bundle per row, and they do not overlap. */
-    void (*solve)(const shift_elimination *plan, const shift_factors *factors, const double *right,
-                  double *solution);
+    /* In place. Here and above, x and `work` have a bundle per row. */
+    void (*solve)(const shift_elimination *plan, const shift_factors *factors, double *x,
+                  double *work);
     /* Counts are multiples of BUNDLE. The second sets y = a * x + b * y. */
     double (*dot)(size_t count, const double *x, const double *y);
     void (*combine)(size_t count, double a, const double *x, double b, double *y);

@@ -8,11 +8,15 @@
 
 #include "kernels/isa/vector.h"
 
+#include <string.h>
+
 enum {
     WIDTH = KERNEL_WIDTH,
     HALF = BUNDLE_SHIFTS / WIDTH,   /* vectors in half a bundle */
     ROW = 2 * BUNDLE / WIDTH,       /* vectors in the widest row */
     MIXED_ROWS = WIDTH > 2 ? 2 : 1, /* rows that share a pass over the matrix, as registers allow */
+    RUN = 4,                        /* steps that are eliminated together, likewise */
+    READ_AHEAD = 2048,              /* bytes: enough to cover the latency of main memory */
 };
 
 ALWAYS_INLINE size_t offset(shift_strides strides, size_t row, size_t k) {
@@ -137,70 +141,104 @@ ALWAYS_INLINE bundle inverse(bundle a) {
     return a;
 }
 
-ALWAYS_INLINE void scatter_row(shift_rows matrix, int32_t row, const double *values,
+ALWAYS_INLINE void scatter_row(const shift_elimination *plan, int32_t row, const double *values,
                                const double *shifts, double *work) {
     bundle entry = get(shifts, 0);
-    for (ptrdiff_t k = matrix.starts[row], last = matrix.starts[row + 1]; k < last; k++) {
+    for (ptrdiff_t k = plan->matrix.starts[row]; k < plan->matrix.starts[row + 1]; k++) {
         UNROLLED for (int v = 0; v < HALF; v++) {
             entry.real[v] += values[2 * k];
             entry.imaginary[v] += values[2 * k + 1];
         }
-        put(work, matrix.columns[k], entry);
+        put(work, plan->column_steps[plan->matrix.columns[k]], entry);
         entry = (bundle){{{0}}, {{0}}};
     }
 }
 
-static void factor(const shift_elimination *plan, const double *values, const double *shifts,
+/* Eliminates `count` steps of a run, from `first` on, and stores their entries in `lower`. Past
+ * their own triangle their rows have one pattern, so that `work` is visited once for all. */
+ALWAYS_INLINE void eliminate(shift_rows upper, const double *values, int32_t first, int count,
+                             double *lower, double *work) {
+    bundle entries[RUN];
+    const double *rows[RUN];
+    UNROLLED for (int r = 0; r < count; r++) {
+        entries[r] = take(work, first + r);
+        UNROLLED for (int q = 0; q < r; q++) {
+            entries[r] = minus_product(entries[r], entries[q], get(rows[q], r - count));
+        }
+        put(lower, r, entries[r]);
+        rows[r] = values + ((ptrdiff_t)upper.starts[first + r] + count - 1 - r) * BUNDLE;
+    }
+    const int32_t *columns = upper.columns + upper.starts[first + count - 1];
+    const ptrdiff_t length = upper.columns + upper.starts[first + count] - columns;
+    for (ptrdiff_t j = 0; j < length; j++) {
+        bundle sum = get(work, columns[j]);
+        UNROLLED for (int r = 0; r < count; r++) {
+            sum = minus_product(sum, entries[r], get(rows[r], j));
+        }
+        put(work, columns[j], sum);
+    }
+}
+
+static void factor(const shift_elimination *elimination, const double *values, const double *shifts,
                    const shift_factors *factors, double *work) {
-    const shift_rows lower = plan->lower, upper = plan->upper;
+    const shift_elimination plan = *elimination;
     const shift_factors out = *factors;
-    for (size_t block = 0; block < plan->block_count; block++) {
-        const int32_t first = plan->block_starts[block];
-        for (int32_t step = first; step < plan->block_starts[block + 1]; step++) {
-            scatter_row(plan->matrix, plan->pivot_rows[step], values, shifts, work);
-            for (int32_t k = lower.starts[step]; k < lower.starts[step + 1]; k++) {
-                const bundle entry = take(work, lower.columns[k]);
-                put(out.lower, k, entry);
-                const int32_t earlier = plan->column_steps[lower.columns[k]];
-                if (earlier < first)
-                    continue;
-                for (ptrdiff_t j = upper.starts[earlier], last = upper.starts[earlier + 1];
-                     j < last; j++) {
-                    const int32_t column = upper.columns[j];
-                    put(work, column, minus_product(get(work, column), entry, get(out.upper, j)));
+    memset(work, 0, plan.order * BUNDLE * sizeof *work);
+    for (size_t block = 0; block < plan.block_count; block++) {
+        const int32_t first = plan.block_starts[block];
+        for (int32_t step = first; step < plan.block_starts[block + 1]; step++) {
+            scatter_row(&plan, plan.pivot_rows[step], values, shifts, work);
+            for (ptrdiff_t k = plan.lower.starts[step]; k < plan.lower.starts[step + 1]; k++) {
+                const int32_t earlier = plan.lower.columns[k];
+                double *lower = out.lower + k * BUNDLE;
+                if (earlier < first) {
+                    put(lower, 0, take(work, earlier));
+                } else if (plan.runs[earlier] >= RUN && earlier + RUN <= step) {
+                    eliminate(plan.upper, out.upper, earlier, RUN, lower, work);
+                    k += RUN - 1;
+                } else {
+                    eliminate(plan.upper, out.upper, earlier, 1, lower, work);
                 }
             }
-            const bundle scale = inverse(take(work, plan->pivot_columns[step]));
+            const bundle scale = inverse(take(work, step));
             put(out.inverse_pivots, step, scale);
-            for (int32_t k = upper.starts[step]; k < upper.starts[step + 1]; k++)
-                put(out.upper, k, product(scale, take(work, upper.columns[k])));
+            for (int32_t k = plan.upper.starts[step]; k < plan.upper.starts[step + 1]; k++)
+                put(out.upper, k, product(scale, take(work, plan.upper.columns[k])));
         }
     }
 }
 
+/* Goes through a row in the direction of the whole pass, so that the factor is read as one stream.
+ */
 ALWAYS_INLINE bundle minus_row(bundle sum, shift_rows rows, const double *values, int32_t step,
-                               const double *x) {
-    for (ptrdiff_t k = rows.starts[step]; k < rows.starts[step + 1]; k++)
+                               ptrdiff_t direction, const double *x) {
+    const ptrdiff_t back = direction < 0;
+    const ptrdiff_t stop = rows.starts[step + 1 - back] - back;
+    for (ptrdiff_t k = rows.starts[step + back] - back; k != stop; k += direction) {
+        const uintptr_t ahead =
+            (uintptr_t)(values + k * BUNDLE) + (uintptr_t)(direction * READ_AHEAD);
+        __builtin_prefetch((const void *)ahead);
         sum = minus_product(sum, get(values, k), get(x, rows.columns[k]));
+    }
     return sum;
 }
 
-static void solve(const shift_elimination *elimination, const shift_factors *factors,
-                  const double *right, double *x) {
+static void solve(const shift_elimination *elimination, const shift_factors *factors, double *x,
+                  double *work) {
     const shift_elimination plan = *elimination;
     const shift_factors in = *factors;
     for (size_t block = 0; block < plan.block_count; block++) {
         const int32_t first = plan.block_starts[block], last = plan.block_starts[block + 1];
         for (int32_t step = first; step < last; step++) {
             const bundle sum =
-                minus_row(get(right, plan.pivot_rows[step]), plan.lower, in.lower, step, x);
-            put(x, plan.pivot_columns[step], product(sum, get(in.inverse_pivots, step)));
+                minus_row(get(x, plan.pivot_rows[step]), plan.lower, in.lower, step, 1, work);
+            put(work, step, product(sum, get(in.inverse_pivots, step)));
         }
-        for (int32_t step = last - 2; step >= first; step--) {
-            const int32_t column = plan.pivot_columns[step];
-            put(x, column, minus_row(get(x, column), plan.upper, in.upper, step, x));
-        }
+        for (int32_t step = last - 2; step >= first; step--)
+            put(work, step, minus_row(get(work, step), plan.upper, in.upper, step, -1, work));
     }
+    for (size_t column = 0; column < plan.order; column++)
+        put(x, (ptrdiff_t)column, get(work, plan.column_steps[column]));
 }
 
 /* The dot product of y with z, after y += a * x if there is an x. */
@@ -235,4 +273,5 @@ static void combine(size_t count, double a, const double *x, double b, double *y
         vector_store(y + k, a * vector_load(x + k) + b * vector_load(y + k));
 }
 
-const shift_kernels KERNEL_NAME(shift_table) = {mix, multiply_add, factor, solve, dot, combine, add_and_dot};
+const shift_kernels KERNEL_NAME(shift_table) = {mix, multiply_add, factor,     solve,
+                                                dot, combine,      add_and_dot};

@@ -10,7 +10,7 @@ typedef struct panel_measures {
     double sizes[HIGH_DEGREE];        /* of the state at each node */
     double unresolved; /* of the part of the last coefficient whose own motion is too fast */
     double lag; /* of the rest of it, which is M^2 / (h rate) times a mode that is far too fast */
-    double iteration;  /* of the error that the iteration left */
+    double iteration; /* of the error that the iteration left */
     double rounding;
     double noise; /* of the effect of rounding errors in the channels */
 } panel_measures;

@@ -16,6 +16,8 @@ static const double aliasing_weight = 4;
 /* From the root mean square over the nodes to the worst of them. */
 static const double iteration_weight = 2;
 static const double level_decay = 0.7;
+/* Above its bound the error falls at a lower order than the degree: about these parts of it. */
+static const double failed_order = 0.75, level_order = 0.35;
 /* The error is aimed at this part of what is allowed. */
 static const double margin = 0.15;
 /* The length that a degree can span grows at least as this power of it. */
@@ -35,13 +37,14 @@ panel_estimate estimate_errors(const panel_measures *measures, size_t degree, ra
     /* By symmetry or by chance, one coefficient alone may vanish. */
     const double *last = estimate.spectrum + degree;
     const double decay = sqrt(fmin((last[0] + last[-1]) / (last[-2] + last[-3]), 1));
-    const double tail = fmax(last[0], decay * fmax(last[-1], decay * last[-2]));
+    const double tail =
+        fdim(fmax(last[0], decay * fmax(last[-1], decay * last[-2])), estimate.floor);
     const double unresolved =
         unresolved_weight * fdim(sqrt(measures->unresolved), estimate.floor / 2);
     const double missed = fmin(2 * (aliasing.matrix * estimate.peak + aliasing.forcing),
                                aliasing_weight * (double)degree * tail);
     estimate.end = unresolved + missed + end_share * tail;
-    estimate.interior = unresolved + missed + (1 + 2 * decay) * fdim(tail, estimate.floor);
+    estimate.interior = unresolved + missed + (1 + 2 * decay) * tail;
     estimate.is_level = decay > level_decay;
     /* Such a transient shows in the last two coefficients alone. */
     const double span = layer_span * sqrt(measures->lag) / (last[0] * (double)degree);
@@ -59,13 +62,12 @@ static size_t sufficient_degree(const panel_estimate *estimate, double bound) {
 }
 
 double estimate_scale(const panel_estimate *estimate, double error, double allowed, size_t degree) {
-    const double bound = fmax(allowed, 2 * estimate->floor), m = (double)estimate->degree;
+    const double bound = fmax(allowed, estimate->floor), m = (double)estimate->degree;
     if (degree < estimate->degree) {
         const double *last = estimate->spectrum + degree;
         return pow(margin * bound / (3 * fmax(last[0], last[1])), 1 / (double)degree);
     }
-    /* An error that has not begun to fall with the degree falls slowly with the length. */
-    const double order = error > bound && estimate->is_level ? m / 3 : m;
+    const double order = error <= bound ? m : m * (estimate->is_level ? level_order : failed_order);
     double scale = pow(margin * bound / error, 1 / order);
     /* Near the level of noise the error says little, but the place where that level begins does. */
     if (error <= bound)

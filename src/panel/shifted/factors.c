@@ -53,7 +53,7 @@ static star_status make_room(factors *self, size_t bundles, star_error *error) {
     const shift_elimination *plan = &self->order.plan;
     for (; self->room < bundles && !self->pool.failed; self->room++) {
         struct bundle_factors *next = &self->of[self->room];
-        next->work = arena_zeroed(&self->pool, order, bytes);
+        next->work = arena_raw(&self->pool, order, bytes);
         if (self->is_dense) {
             next->dense = arena_raw(&self->pool, order * order, bytes);
             next->swaps = arena_raw(&self->pool, order * BUNDLE_SHIFTS, sizeof(lapack_int));
@@ -106,17 +106,16 @@ static void factor_dense(const pattern *matrix, const double complex *values, co
     }
 }
 
-static void solve_dense(size_t n, const struct bundle_factors *in, const double *right,
-                        double *solution) {
+static void solve_dense(size_t n, const struct bundle_factors *in, double *bundles) {
     double complex *x = (double complex *)in->work;
     for (size_t lane = 0; lane < BUNDLE_SHIFTS; lane++) {
         for (size_t i = 0; i < n; i++)
-            x[i] = CMPLX(right[i * BUNDLE + lane], right[i * BUNDLE + BUNDLE_SHIFTS + lane]);
+            x[i] = CMPLX(bundles[i * BUNDLE + lane], bundles[i * BUNDLE + BUNDLE_SHIFTS + lane]);
         LAPACKE_zgetrs_work(LAPACK_COL_MAJOR, 'N', (lapack_int)n, 1, in->dense + lane * n * n,
                             (lapack_int)n, in->swaps + lane * n, x, (lapack_int)n);
         for (size_t i = 0; i < n; i++) {
-            solution[i * BUNDLE + lane] = creal(x[i]);
-            solution[i * BUNDLE + BUNDLE_SHIFTS + lane] = cimag(x[i]);
+            bundles[i * BUNDLE + lane] = creal(x[i]);
+            bundles[i * BUNDLE + BUNDLE_SHIFTS + lane] = cimag(x[i]);
         }
     }
 }
@@ -124,8 +123,8 @@ static void solve_dense(size_t n, const struct bundle_factors *in, const double 
 typedef struct job {
     const factors *self;
     const double complex *values;
-    const double *shifts, *right;
-    double *solution;
+    const double *shifts;
+    double *x;
 } job;
 
 static void factor_share(void *context, int member, int size) {
@@ -147,11 +146,10 @@ static void solve_share(void *context, int member, int size) {
     for (size_t k = (size_t)member; k < self->bundles; k += (size_t)size) {
         const size_t first = k * self->matrix->order * BUNDLE;
         if (self->is_dense)
-            solve_dense(self->matrix->order, &self->of[k], task->right + first,
-                        task->solution + first);
+            solve_dense(self->matrix->order, &self->of[k], task->x + first);
         else
-            self->kernels->solve(&self->order.plan, &self->of[k].sparse, task->right + first,
-                                 task->solution + first);
+            self->kernels->solve(&self->order.plan, &self->of[k].sparse, task->x + first,
+                                 self->of[k].work);
     }
 }
 
@@ -167,6 +165,6 @@ star_status factors_compute(factors *self, double complex *values, size_t bundle
     return STAR_OK;
 }
 
-void factors_solve(factors *self, const double *right, double *solution) {
-    team_run(self->crew, solve_share, &(job){.self = self, .right = right, .solution = solution});
+void factors_solve(factors *self, double *x) {
+    team_run(self->crew, solve_share, &(job){.self = self, .x = x});
 }

@@ -42,7 +42,7 @@ double factors_solve_cost(const factors *self);
 star_status factors_compute(factors *self, double complex *values, size_t bundles,
                             const double *shifts, star_error *error);
 
-/* The vectors hold all rows for the first bundle, then all rows for the next. */
-void factors_solve(factors *self, const double *right, double *solution);
+/* In place. The vector holds all rows for the first bundle, then all rows for the next. */
+void factors_solve(factors *self, double *x);
 
 #endif

@@ -21,8 +21,7 @@ star_status frozen_prepare(const collocation *equation, const pattern *matrix,
     self->middle = arena_zeroed(&self->pool, count, sizeof(double));
     self->remainder = arena_raw(&self->pool, count * HIGH_DEGREE, sizeof(double));
     self->values = arena_raw(&self->pool, matrix->size, sizeof(double complex));
-    self->right = arena_raw(&self->pool, length, sizeof(double));
-    self->solution = arena_raw(&self->pool, length, sizeof(double));
+    self->modal = arena_raw(&self->pool, length, sizeof(double));
     if (self->pool.failed)
         return fail_memory(error);
     return factors_analyse(matrix, options, &self->shifted, error);
@@ -164,7 +163,7 @@ static void set_remainder(frozen *self, const double *speeds) {
 }
 
 star_status frozen_set_panel(frozen *self, star_error *error) {
-    double speeds[HIGH_DEGREE] = {0}, *diagonal = self->right;
+    double speeds[HIGH_DEGREE] = {0}, *diagonal = self->modal;
     const radau_modes *before = self->modes;
     self->cost = 4 * (double)collocation_length(self->equation);
     sample_diagonal(self, diagonal);
@@ -209,11 +208,11 @@ void frozen_solve(frozen *self, double *x) {
     const size_t plane = equation->rows * BUNDLE;
     const size_t paired = equation->parts == 2 ? rows * m : 0;
     const shift_strides nodal = {m, BUNDLE}, modal = {BUNDLE, rows * BUNDLE};
-    equation->kernels->mix(m, self->modes->to_modes, rows, x, nodal, self->right, modal);
+    equation->kernels->mix(m, self->modes->to_modes, rows, x, nodal, self->modal, modal);
     for (size_t k = 0; k < paired; k += 2 * plane)
-        separate_conjugates(equation->rows, self->right + k, self->right + k + plane);
-    factors_solve(&self->shifted, self->right, self->solution);
+        separate_conjugates(equation->rows, self->modal + k, self->modal + k + plane);
+    factors_solve(&self->shifted, self->modal);
     for (size_t k = 0; k < paired; k += 2 * plane)
-        join_conjugates(equation->rows, self->solution + k, self->solution + k + plane);
-    equation->kernels->mix(m, self->modes->to_nodes, rows, self->solution, modal, x, nodal);
+        join_conjugates(equation->rows, self->modal + k, self->modal + k + plane);
+    equation->kernels->mix(m, self->modes->to_nodes, rows, self->modal, modal, x, nodal);
 }

@@ -14,7 +14,7 @@ typedef struct frozen {
     const radau_modes *modes;
     double *middle; /* the weights of the factored matrix */
     double complex *values;
-    double *right, *solution;
+    double *modal; /* a nodal vector in the basis of the modes */
     arena pool;
 
     /* Of the current panel. */

@@ -2,6 +2,8 @@
  * of its blocks off the diagonal are the rows of our lower factor, and P and Q trade places. */
 #include "panel/shifted/pivots.h"
 
+#include <string.h>
+
 static star_status fail_klu(const pivots *self, star_error *error) {
     if (self->settings.status == KLU_OUT_OF_MEMORY)
         return fail_memory(error);
@@ -26,27 +28,38 @@ static shift_rows new_rows(arena *pool, size_t order, int entries) {
     return (shift_rows){starts, arena_raw(pool, (size_t)entries, sizeof(int32_t))};
 }
 
-/* Appends a row that is numbered by steps, without its pivot. */
-static void append_row(const shift_elimination *plan, shift_rows source, size_t step,
-                       shift_rows target) {
+static void append_row(shift_rows source, size_t step, shift_rows target) {
     for (int32_t k = source.starts[step]; k < source.starts[step + 1]; k++)
         if ((size_t)source.columns[k] != step)
-            target.columns[target.starts[step + 1]++] = plan->pivot_columns[source.columns[k]];
+            target.columns[target.starts[step + 1]++] = source.columns[k];
 }
 
-static void fill_plan(pivots *self, shift_rows l, shift_rows u, shift_rows off_blocks) {
+static void find_runs(const shift_elimination *plan) {
+    const int32_t *starts = plan->upper.starts, *columns = plan->upper.columns;
+    for (int32_t step = (int32_t)plan->order - 1; step >= 0; step--) {
+        const int32_t *row = columns + starts[step], rest = starts[step + 1] - starts[step] - 1;
+        const bool goes_on = rest >= 0 && row[0] == step + 1 &&
+                             rest == starts[step + 2] - starts[step + 1] &&
+                             memcmp(row + 1, row + 1 + rest, (size_t)rest * sizeof *row) == 0;
+        plan->runs[step] = goes_on ? plan->runs[step + 1] + 1 : 1;
+    }
+}
+
+static void fill_plan(pivots *self, const int32_t *pivot_columns, shift_rows l, shift_rows u,
+                      shift_rows off_blocks) {
     const shift_elimination *plan = &self->plan;
     self->products = 0;
     for (size_t step = 0; step < plan->order; step++) {
-        plan->column_steps[plan->pivot_columns[step]] = (int32_t)step;
+        plan->column_steps[pivot_columns[step]] = (int32_t)step;
         plan->lower.starts[step + 1] = plan->lower.starts[step];
         plan->upper.starts[step + 1] = plan->upper.starts[step];
-        append_row(plan, off_blocks, step, plan->lower);
-        append_row(plan, u, step, plan->lower);
-        append_row(plan, l, step, plan->upper);
+        append_row(off_blocks, step, plan->lower);
+        append_row(u, step, plan->lower);
+        append_row(l, step, plan->upper);
         for (int32_t k = u.starts[step]; k < u.starts[step + 1]; k++)
             self->products += l.starts[u.columns[k] + 1] - l.starts[u.columns[k]] - 1;
     }
+    find_runs(plan);
     self->entries = (double)plan->lower.starts[plan->order] + plan->upper.starts[plan->order] +
                     (double)plan->order;
 }
@@ -60,7 +73,7 @@ static star_status extract_plan(pivots *self, const pattern *matrix, klu_numeric
     *plan = (shift_elimination){
         .order = order, .block_count = (size_t)factors->nblocks, .matrix = matrix->rows};
     plan->pivot_rows = arena_raw(pool, order, sizeof(int32_t));
-    plan->pivot_columns = arena_raw(pool, order, sizeof(int32_t));
+    plan->runs = arena_raw(pool, order, sizeof(int32_t));
     plan->column_steps = arena_raw(pool, order, sizeof(int32_t));
     plan->block_starts = arena_raw(pool, plan->block_count + 1, sizeof(int32_t));
     plan->lower = new_rows(pool, order, factors->unz + factors->nzoff);
@@ -69,6 +82,7 @@ static star_status extract_plan(pivots *self, const pattern *matrix, klu_numeric
     const shift_rows l = new_rows(&scratch, order, factors->lnz);
     const shift_rows u = new_rows(&scratch, order, factors->unz);
     const shift_rows off = new_rows(&scratch, order, factors->nzoff);
+    int32_t *pivot_columns = arena_raw(&scratch, order, sizeof *pivot_columns);
     /* KLU gives a pattern only with its values, which all go to one place. */
     const int larger = factors->lnz > factors->unz ? factors->lnz : factors->unz;
     double *unused = arena_raw(&scratch, (size_t)larger + (size_t)factors->nzoff, sizeof *unused);
@@ -77,11 +91,11 @@ static star_status extract_plan(pivots *self, const pattern *matrix, klu_numeric
         !(klu_z_sort(self->ordering, factors, &self->settings) &&
           klu_z_extract(factors, self->ordering, l.starts, l.columns, unused, unused, u.starts,
                         u.columns, unused, unused, off.starts, off.columns, unused, unused,
-                        plan->pivot_columns, plan->pivot_rows, NULL, plan->block_starts,
+                        pivot_columns, plan->pivot_rows, NULL, plan->block_starts,
                         &self->settings)))
         status = fail_klu(self, error);
     if (status == STAR_OK)
-        fill_plan(self, l, u, off);
+        fill_plan(self, pivot_columns, l, u, off);
     arena_release(&scratch);
     return status;
 }

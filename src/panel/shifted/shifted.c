@@ -1,4 +1,5 @@
 /* The stepper for stiff problems: its choice of degree and length, and its interior values. */
+#include "matrix/measure.h"
 #include "panel/shifted/estimate.h"
 
 #include <math.h>
@@ -12,6 +13,8 @@ static const double stiffest_high_degree = 1e10;
 static const double failure_scale = 0.4, recovery = 1.15;
 /* Behind a transient each panel can be several times the last, which no one panel shows. */
 static const double weakest_trend = 1.7, strongest_trend = 3;
+/* The product of length and rate that the high degree follows well. */
+static const double resolved_reach = 8;
 
 typedef struct shifted {
     stepper base;
@@ -61,9 +64,8 @@ static star_status solve_columns(shifted *self, double *result, star_error *erro
 }
 
 static bool is_within_bounds(const panel_request *request, const panel_outcome *outcome) {
-    const double floor = 2 * (outcome->rounding + outcome->noise);
-    return outcome->error <= fmax(request->allowed, floor) &&
-           outcome->interior_error <= fmax(request->allowed_interior, floor);
+    return outcome->error <= request->allowed &&
+           outcome->interior_error <= request->allowed_interior;
 }
 
 static void report_errors(shifted *self, panel_outcome *outcome) {
@@ -106,8 +108,7 @@ static star_status try_degree(shifted *self, size_t degree, panel_outcome *outco
         status = solve_columns(self, outcome->state, error);
         if (status == STAR_OK)
             report_errors(self, outcome);
-        if (status == STAR_OK && request->probe &&
-            outcome->error <= fmax(request->allowed, 8 * (outcome->rounding + outcome->noise)))
+        if (status == STAR_OK && request->probe && is_within_bounds(request, outcome))
             status = column_carry_probe(columns, request->probe, outcome->probe, error);
         outcome->cost += columns->solver.cost;
     } while ((status == STAR_OK || status == STAR_NOT_INVERTIBLE) &&
@@ -122,6 +123,18 @@ static void find_scales(const shifted *self, size_t degree, double *scales) {
     scales[0] = estimate_scale(estimate, estimate->end, unit * self->request.allowed, degree);
     scales[1] =
         estimate_scale(estimate, estimate->interior, unit * self->request.allowed_interior, degree);
+}
+
+/* Radau's method damps a mode that grows too fast for it. So growth that the probe has shown is
+ * kept within what a panel resolves, even while the solution has no visible part in that mode. */
+static double growth_scale(const shifted *self, const panel_outcome *outcome) {
+    const collocation *equation = &self->columns.equation;
+    const size_t count = equation->parts * equation->rows;
+    if (!self->request.probe)
+        return INFINITY;
+    const double gain =
+        array_norm(count, outcome->probe) / array_norm(count, self->request.probe);
+    return gain > 1 ? fmax(resolved_reach / log(gain), 0.7) : INFINITY;
 }
 
 static void propose_lengths(shifted *self, panel_outcome *outcome) {
@@ -145,6 +158,7 @@ static void propose_lengths(shifted *self, panel_outcome *outcome) {
         self->ceiling = solver->is_direct ? INFINITY : recovery * fmax(self->ceiling, length);
         most = fmin(self->ceiling / length,
                     0.8 * MOST_ITERATIONS / fmax((double)solver->longest_run, 3));
+        most = fmin(most, growth_scale(self, outcome));
     }
     outcome->scale = fmin(trend * scales[0], most);
     outcome->interior_scale = fmin(trend * scales[1], most);
@@ -240,6 +254,10 @@ static star_status prepare(shifted *self, const panel_setting *setting, star_err
     columns->work = arena_raw(&self->pool, rows, row_bytes);
     columns->coefficients = arena_raw(&self->pool, rows * setting->system->columns, row_bytes);
     self->base.typical_cost = inverse_typical_cost(&columns->solver, columns->solver.top_degree);
+    double rate = 0;
+    for (size_t k = 0; k < setting->channels->count; k++)
+        rate += setting->channels->a_norms[k] * setting->channels->magnitudes[k];
+    self->base.first_length = rate > 0 ? resolved_reach / rate : 0;
     return self->pool.failed ? fail_memory(error) : STAR_OK;
 }
 

@@ -8,7 +8,8 @@
 typedef struct reference {
     size_t count, entries;
     long double complex *states;
-    /* The size of the solution near each time: its largest norm within about 1% of the interval. */
+    /* The size of the solution near each time: its norm, or a larger one that it has risen or been
+     * forced to within about 5% of the interval. A steady decay gets no such relief. */
     long double sizes[MOST_TIMES + MOST_PROBES];
 } reference;
 
