@@ -10,7 +10,7 @@ BUILD = cmake --build build -j $(JOBS)
 CTEST = ctest -j $(JOBS) --output-on-failure --no-tests=error --timeout 600 --test-dir
 VENV_PYTHON = .venv/bin/python
 
-.PHONY: all demo install everything test configure-sanitize sanitize fuzz lint bench clean
+.PHONY: all demo install everything test configure-sanitize sanitize fuzz lint soak bench clean
 .NOTPARALLEL:
 
 all:
@@ -62,6 +62,13 @@ fuzz: configure-sanitize
 lint: everything
 	@setup/packages lint
 	setup/lint build
+
+# SOAK holds its arguments, such as --seed 17.
+soak:
+	@setup/packages build test
+	$(CONFIGURE) -B build -DSTARODE_TESTS=ON
+	$(BUILD) --target soak
+	build/tests/c/soak $(SOAK)
 
 bench: everything
 	$(VENV_PYTHON) -m bench $(BENCH)
