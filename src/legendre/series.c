@@ -1,8 +1,14 @@
 #include "legendre/series.h"
 
 #include "base/dense.h"
+#include "kernels/recurrence.h"
 
 #include <math.h>
+
+enum {
+    STEPS_AT_ONCE = 1024,
+    NARROW = 2, /* up to this many series are summed faster than a table of the basis is made */
+};
 
 quadrature quadrature_new(arena *pool, rule_kind kind, size_t count) {
     long double *exact = arena_raw(pool, 2 * count, sizeof *exact);
@@ -15,26 +21,40 @@ quadrature quadrature_new(arena *pool, rule_kind kind, size_t count) {
     return (quadrature){count, rounded, rounded + count};
 }
 
+/* (2x - 1) p_k = link_(k+1) p_(k+1) + link_k p_(k-1), with link_k = k / sqrt(4k^2 - 1). */
+static void legendre_steps(size_t first, size_t count, recurrence_step *steps) {
+    for (int k = 0; k < (int)count; k++) {
+        const double n = (double)first + k + 1, inverse = sqrt(4 * n * n - 1) / n;
+        steps[k] = (recurrence_step){2 * inverse, -inverse,
+                                     (n - 1) / sqrt(fabs(4 * (n - 1) * (n - 1) - 1)) * inverse};
+    }
+}
+
 void series_basis(size_t terms, size_t count, const double *x, double *table) {
+    recurrence_step steps[STEPS_AT_ONCE];
     for (size_t j = 0; j < count && terms; j++)
         table[j] = 1;
-    /* (2x - 1) p_k = link_(k+1) p_(k+1) + link_k p_(k-1), with link_k = k / sqrt(4k^2 - 1). */
-    double link = 0;
-    for (size_t k = 1; k < terms; k++) {
-        const double n = (double)k, inverse = sqrt(4 * n * n - 1) / n, back = link * inverse;
-        double *restrict next = table + k * count;
-        const double *current = next - count, *before = k > 1 ? current - count : current;
-        for (size_t j = 0; j < count; j++)
-            next[j] = inverse * (2 * x[j] - 1) * current[j] - back * before[j];
-        link = 1 / inverse;
+    for (size_t k = 0; k + 1 < terms; k += STEPS_AT_ONCE) {
+        const size_t length = terms - 1 - k < STEPS_AT_ONCE ? terms - 1 - k : STEPS_AT_ONCE;
+        legendre_steps(k, length, steps);
+        KERNEL_SELECT(recurrences, isa_best())
+            ->extend(length, steps, count, x, table + (k ? k - 1 : 0) * count, table + k * count);
     }
 }
 
 void series_evaluate(size_t terms, size_t width, const double *series, size_t stride, size_t count,
                      const double *x, double *table, double *values) {
-    series_basis(terms, count, x, table);
-    dense_product(false, count, terms, width, dense_transposed(table, count),
-                  dense_plain(series, stride), 0, values, width);
+    if (width > NARROW || terms >= STEPS_AT_ONCE) {
+        series_basis(terms, count, x, table);
+        dense_product(false, count, terms, width, dense_transposed(table, count),
+                      dense_plain(series, stride), 0, values, width);
+        return;
+    }
+    recurrence_step steps[STEPS_AT_ONCE];
+    legendre_steps(0, terms + 1, steps);
+    for (size_t k = 0; k < width; k++)
+        KERNEL_SELECT(recurrences, isa_best())
+            ->sum(terms, steps, series + k, stride, count, x, values + k, width);
 }
 
 /* p_n' = 2 sqrt(2n + 1) times the sum of sqrt(2k + 1) p_k over k = n - 1, n - 3, ... */

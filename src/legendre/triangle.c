@@ -1,12 +1,13 @@
 #include "legendre/triangle.h"
 
 #include "base/dense.h"
+#include "kernels/recurrence.h"
 
 #include <math.h>
 #include <string.h>
 
 /* Where (1 - s)^b is smaller, every basis function below degree 900 that holds it is negligible. */
-static const double NEGLIGIBLE_POWER = 1e-295;
+static const double NEGLIGIBLE_POWER = 1e-290;
 
 triangle_lines triangle_lines_new(arena *pool, size_t terms, size_t width, size_t count,
                                   const double *s) {
@@ -29,39 +30,40 @@ static radial radial_parts(const triangle_lines *lines) {
     return (radial){lines->scratch, table, table + size, table + 2 * size};
 }
 
-static void radial_step(const triangle_lines *lines, const radial *r, size_t b, bool with_slopes) {
-    const size_t count = lines->count;
+/* With weights, each line's factors are multiplied by its weight in the triangle's integral. */
+static void radial_step(const triangle_lines *lines, const radial *r, size_t b,
+                        const double *weights, bool with_slopes) {
+    const size_t count = lines->count, length = lines->terms - b - 1;
     const double *s = lines->s, alpha = 2.0 * (double)b + 1, norm = sqrt(alpha + 1);
     for (size_t j = 0; j < count; j++) {
-        const double power = b ? r->power[j] * (1 - s[j]) : 1;
+        const double power = b ? r->power[j] * (1 - s[j]) : weights ? weights[j] * (1 - s[j]) : 1;
         r->power[j] = power < NEGLIGIBLE_POWER ? 0 : power;
         r->table[j] = norm * r->power[j];
-        if (with_slopes)
-            r->slopes[j] = -(double)b * r->table[j] / (1 - s[j]);
     }
-    double link = 0;
-    for (size_t a = 1; a + b < lines->terms; a++) {
-        const double n = (double)a, sum = 2 * n + alpha;
-        const double centre = 1 - alpha * alpha / ((sum - 2) * sum);
+    recurrence_step steps[TRIANGLE_MOST_TERMS];
+    for (size_t a = 0; a < length; a++) {
+        const double n = (double)a + 1, sum = 2 * n + alpha;
         const double inverse = sum * sqrt(sum * sum - 1) / (2 * n * (n + alpha));
-        const double back = link * inverse;
-        const size_t at = (a - 1) * count, before = a > 1 ? at - count : at;
-        const double *old = r->table, *old_slopes = r->slopes;
-        double *restrict next = r->table + a * count, *restrict slope = r->slopes + a * count;
-        for (size_t j = 0; j < count; j++)
-            next[j] = inverse * (2 * s[j] - centre) * old[at + j] - back * old[before + j];
-        for (size_t j = 0; with_slopes && j < count; j++)
-            slope[j] = inverse * ((2 * s[j] - centre) * old_slopes[at + j] + 2 * old[at + j]) -
-                       back * old_slopes[before + j];
-        link = 1 / inverse;
+        steps[a] = (recurrence_step){2 * inverse, inverse * (alpha * alpha / ((sum - 2) * sum) - 1),
+                                     a ? 2 * inverse / steps[a - 1].slope : 0};
     }
+    KERNEL_SELECT(recurrences, isa_best())->extend(length, steps, count, s, r->table, r->table);
+    if (!with_slopes)
+        return;
+    for (size_t j = 0; j < count; j++)
+        r->slopes[j] = -(double)b * r->table[j] / (1 - s[j]);
+    for (size_t a = 0; a < length; a++)
+        for (size_t j = 0, at = a * count; j < count; j++, at++)
+            r->slopes[at + count] = (steps[a].slope * s[j] + steps[a].offset) * r->slopes[at] +
+                                    steps[a].slope * r->table[at] -
+                                    (a ? steps[a].back * r->slopes[at - count] : 0);
 }
 
 static void to_lines(const double *coefficients, const triangle_lines *lines, bool slopes) {
     const size_t width = lines->width, count = lines->count;
     const radial r = radial_parts(lines);
     for (size_t b = 0; b < lines->terms; b++) {
-        radial_step(lines, &r, b, slopes);
+        radial_step(lines, &r, b, NULL, slopes);
         for (size_t d = b; d < lines->terms; d++)
             for (size_t k = 0; k < width; k++)
                 r.column[(d - b) * width + k] = coefficients[(triangle_size(d) + b) * width + k];
@@ -83,10 +85,7 @@ void triangle_add_lines(const triangle_lines *lines, const double *weights, doub
     const size_t width = lines->width, count = lines->count;
     const radial r = radial_parts(lines);
     for (size_t b = 0; b < lines->terms; b++) {
-        radial_step(lines, &r, b, false);
-        for (size_t a = 0; a + b < lines->terms; a++)
-            for (size_t j = 0; j < count; j++)
-                r.table[a * count + j] *= weights[j] * (1 - lines->s[j]);
+        radial_step(lines, &r, b, weights, false);
         dense_product(false, lines->terms - b, count, width, dense_plain(r.table, count),
                       dense_plain(lines->series + b * count * width, width), 0, r.column, width);
         for (size_t d = b; d < lines->terms; d++)

@@ -11,6 +11,8 @@
 
 #include "legendre/series.h"
 
+enum { TRIANGLE_MOST_TERMS = 1024 };
+
 /* The coefficients in the shells below `terms`. */
 static inline size_t triangle_size(size_t terms) {
     return terms * (terms + 1) / 2;

@@ -3,10 +3,7 @@
 
 #include <math.h>
 
-enum {
-    TERMS_PER_PANEL = 12, /* of a polynomial, for the first guess at the panels */
-    LOW_TERMS = 20,       /* kernels this short are composed point by point */
-};
+enum { LOW_TERMS = 20 }; /* kernels this short are composed point by point */
 
 /* Multiply-adds that a composition point by point may take in order to keep a valuation. */
 static const double POINTWISE_BUDGET = 3e8;
@@ -50,7 +47,7 @@ static void sample_pointwise(ring_work *work, void *context, int copy, fit_grid 
 
 /* A product of resolved functions needs few more terms than the longer of them. */
 static size_t likely_terms(const expansion *f, const expansion *g) {
-    return f->terms > g->terms ? f->terms + g->terms / 3 + 2 : g->terms + f->terms / 3 + 2;
+    return f->terms > g->terms ? f->terms + 2 * g->terms / 5 + 2 : g->terms + 2 * f->terms / 5 + 2;
 }
 
 static const expansion *by_marching(ring_work *work, const expansion *kernel, const expansion *g,
@@ -60,8 +57,7 @@ static const expansion *by_marching(ring_work *work, const expansion *kernel, co
     if (!kernel || !g)
         return solves ? g : NULL;
     const size_t terms = likely_terms(kernel, g);
-    march_request march = {kernel, g, solves, terms / TERMS_PER_PANEL + 1,
-                           solves ? "the resolvent" : "the product"};
+    march_request march = march_plan(kernel, g, solves, terms);
     const fit_request request = {{.shape = shape_product(kernel->shape, g->shape),
                                   .on_triangle = g->on_triangle,
                                   .terms = solves && terms < 26 ? 26 : terms},

@@ -11,10 +11,14 @@ enum {
     SERIES_LIMIT_FACTOR = 4 /* a series is cheap, so it may be this much longer than a kernel */
 };
 
-/* Of the grid, from one trial to the next. */
-static const double GROWTH = 1.5;
+/* The bounds on the growth of the terms from one trial to the next. */
+static const double LEAST_GROWTH = 1.15, MOST_GROWTH = 2;
 /* Coefficients that no longer fall and are this small, relatively, are rounding errors. */
 static const double ROUNDING_PLATEAU = 1e-12;
+/* Above this level the rounding errors of a projection do not matter. */
+static const double ROUGH = 1e-14;
+/* No analytic function falls to rounding from this many times it in one shell. */
+static const double CLIFF = 1e6;
 /* At the degree limit, a result that is this close is inaccurate rather than unresolved. */
 static const double USABLE = 1e-6;
 
@@ -65,6 +69,17 @@ static double *values_at_samples(const trial *t, int copy) {
     return values;
 }
 
+static double level(const trial *t, int copy, size_t degree) {
+    return expansion_level(&t->full, copy, degree, 0, shape_width(t->full.shape));
+}
+
+static double highest_level(const trial *t, size_t from, size_t to) {
+    double highest = 0;
+    for (size_t degree = from; degree < to; degree++)
+        highest = fmax(highest, level(t, VALUE, degree));
+    return highest;
+}
+
 /* Projects the samples, and then what the projection misses. The second pass leaves only the noise
  * of the samples in the coefficients; further ones undo the rounding of times far from zero. */
 static void transform(ring_work *work, trial *t, int copy) {
@@ -82,7 +97,8 @@ static void transform(ring_work *work, trial *t, int copy) {
         for (size_t r = 0; r < n; r++)
             weighted[k * n + r] *= grid->rule.weights[r];
     add_projection(t, weighted, grid->values, &lines, t->full.copies[copy]);
-    for (int pass = 1; pass < passes; pass++) {
+    const bool is_rough = !grid->moved_z && highest_level(t, n - t->tail, n) > ROUGH * t->size;
+    for (int pass = 1; pass < passes && !is_rough; pass++) {
         double *residual = values_at_samples(t, copy);
         if (!work_check(work, grid->pool))
             return;
@@ -90,17 +106,6 @@ static void transform(ring_work *work, trial *t, int copy) {
             residual[k] = grid->values[k] - residual[k];
         add_projection(t, weighted, residual, &lines, t->full.copies[copy]);
     }
-}
-
-static double level(const trial *t, int copy, size_t degree) {
-    return expansion_level(&t->full, copy, degree, 0, shape_width(t->full.shape));
-}
-
-static double highest_level(const trial *t, size_t from, size_t to) {
-    double highest = 0;
-    for (size_t degree = from; degree < to; degree++)
-        highest = fmax(highest, level(t, VALUE, degree));
-    return highest;
 }
 
 static bool take_samples(ring_work *work, const fit_request *request, trial *t, int copy) {
@@ -154,25 +159,40 @@ static size_t shells_to_keep(const ring_work *work, const fit_request *request, 
     while (kept > 1 && fmax(level(t, VALUE, kept - 1), level(t, TWIN, kept - 1)) <=
                            fmax(noise, cut_level(work, t, kept - 1)))
         kept--;
+    /* A polynomial ends in a cliff, and what lies beyond that is rounding at any level. */
+    for (size_t degree = kept; degree-- > 0;) {
+        const double here = fmax(level(t, VALUE, degree), level(t, TWIN, degree));
+        if (here > CLIFF * DBL_EPSILON * t->size)
+            return degree + 1;
+        if (here > DBL_EPSILON * t->size)
+            break;
+    }
     return kept;
 }
 
-/* Gives the twin the errors of the fit: the noise of the tail in every shell, and in the last one
- * that was kept the shells that were cut. */
+/* An error of this largest value that lies in the high degrees, as one of truncation does. */
+static void disturb_last_shells(expansion *e, size_t index, double error) {
+    const size_t shells = e->terms / 4 + 1;
+    expansion_disturb(e, e->terms - shells, index,
+                      error / expansion_reach(e, e->terms - 1) / sqrt((double)shells));
+}
+
+/* Gives the twin the errors of the fit: the noise of the tail, and the shells that were cut. */
 static void disturb(const trial *t, expansion *e) {
-    const size_t n = t->full.terms, last = e->terms - 1;
+    const size_t n = t->full.terms;
     for (size_t k = 0; k < shape_width(e->shape); k++) {
         double noise = 0, cut = 0;
         for (size_t degree = n - t->tail; degree < n; degree++)
             noise = hypot(noise, expansion_level(&t->full, VALUE, degree, k, 1));
         noise /= sqrt((double)t->tail);
-        for (size_t degree = e->terms; degree < n; degree++) {
+        /* Symmetry may empty every other shell, so the sum ends after two of noise. */
+        for (size_t degree = e->terms, quiet = 0; degree < n && quiet < 2; degree++) {
             const double lost = expansion_level(&t->full, VALUE, degree, k, 1);
-            if (degree == e->terms || lost > 2 * noise)
-                cut += lost * expansion_reach(e, degree) / expansion_reach(e, last);
+            quiet = lost > 2 * noise ? 0 : quiet + 1;
+            cut += lost * expansion_reach(e, degree);
         }
         expansion_disturb(e, 0, k, noise);
-        expansion_disturb(e, last, k, cut);
+        disturb_last_shells(e, k, cut);
     }
     expansion_round(e, e, 1);
 }
@@ -194,18 +214,41 @@ static expansion *cut_and_disturb(ring_work *work, const fit_request *request, c
 static bool passes_probe(ring_work *work, const fit_request *request, const trial *t, expansion *e,
                          bool is_last) {
     const double rtol = work->ring->options.rtol, miss = request->probe(work, request->context, e);
-    const double explained = 4 * t->floor * expansion_reach(e, e->terms) * sqrt((double)e->terms) +
-                             16 * DBL_EPSILON * t->size;
+    const double scatter =
+        4 * t->floor * sqrt((double)grid_points(&t->grid)) + 16 * DBL_EPSILON * t->size;
+    const double explained =
+        scatter + 4 * t->floor * expansion_reach(e, e->terms) * sqrt((double)e->terms);
     const double allowed = is_last ? fmax(rtol, USABLE) : fmax(rtol / 10, ROUNDING_PLATEAU);
     if (!(miss <= fmax(explained, allowed * t->size)))
         return false;
-    for (size_t k = 0; miss > explained && k < shape_width(e->shape); k++)
-        expansion_disturb(e, e->terms - 1, k, miss / expansion_reach(e, e->terms - 1));
+    for (size_t k = 0; miss > 2 * scatter && k < shape_width(e->shape); k++)
+        disturb_last_shells(e, k, miss / 2);
     return true;
 }
 
-static expansion *try_grid(ring_work *work, const fit_request *request, arena *pool, size_t n,
+/* The smallest grid that keeps this many terms. */
+static size_t grid_for(size_t terms) {
+    size_t n = terms + LEAST_TAIL;
+    while (n - tail_length(n) < terms)
+        n++;
+    return n;
+}
+
+/* The terms that are likely to suffice, if the levels go on falling as they do before the tail. */
+static size_t extrapolate(const ring_work *work, const trial *t) {
+    const size_t kept = t->full.terms - t->tail, back = kept / 4 + 1;
+    const double fall = log(highest_level(t, kept - back, kept) / t->floor) / (double)back;
+    const double growth =
+        1 + 1.2 * log(t->floor / cut_level(work, t, kept)) / (fall * (double)kept);
+    return (size_t)((double)kept *
+                    (fall > 0 ? fmin(fmax(growth, LEAST_GROWTH), MOST_GROWTH) : MOST_GROWTH)) +
+           4;
+}
+
+/* On NULL, *terms is the number to try next. */
+static expansion *try_grid(ring_work *work, const fit_request *request, arena *pool, size_t *terms,
                            bool is_last) {
+    const size_t n = grid_for(*terms);
     static const double start = 0;
     const bool on_triangle = request->model.on_triangle;
     trial t = {.grid = {.lines = on_triangle ? n : 1, .pool = pool}, .full = request->model};
@@ -219,8 +262,11 @@ static expansion *try_grid(ring_work *work, const fit_request *request, arena *p
     if (!take_samples(work, request, &t, VALUE))
         return NULL;
     t.floor = highest_level(&t, n - t.tail, n);
-    if (!is_resolved(work, request, &t, is_last))
+    *terms *= 2;
+    if (!is_resolved(work, request, &t, is_last)) {
+        *terms = extrapolate(work, &t);
         return NULL;
+    }
     t.full.copies[TWIN] = t.full.copies[VALUE];
     if (!request->probe && !take_samples(work, request, &t, TWIN))
         return NULL;
@@ -228,32 +274,26 @@ static expansion *try_grid(ring_work *work, const fit_request *request, arena *p
     return e && (!request->probe || passes_probe(work, request, &t, e, is_last)) ? e : NULL;
 }
 
-/* The smallest grid that keeps this many terms. */
-static size_t grid_for(size_t terms) {
-    size_t n = terms + LEAST_TAIL;
-    while (n - tail_length(n) < terms)
-        n++;
-    return n;
-}
-
 const expansion *expansion_fit(ring_work *work, const fit_request *request) {
     const size_t limit = (size_t)work->ring->options.degree_limit *
                          (request->model.on_triangle ? 1 : SERIES_LIMIT_FACTOR);
-    const size_t most = request->exact && request->exact <= limit ? request->exact : limit + 1;
+    /* A user's function keeps its first grid even if it is known to be shorter. */
+    const size_t needed = request->probe && request->exact ? request->model.terms : request->exact;
+    const size_t most = needed && needed <= limit ? needed : limit + 1;
     for (size_t terms = request->model.terms; !work_failed(work);) {
         /* A trial just short of the last one would save too little. */
-        const bool is_last = terms + terms / 4 >= most;
+        const bool is_last = terms + terms / 8 >= most;
+        terms = is_last ? most : terms;
         arena pool = {0};
-        expansion *e = try_grid(work, request, &pool, grid_for(is_last ? most : terms), is_last);
+        expansion *e = try_grid(work, request, &pool, &terms, is_last);
         arena_release(&pool);
-        if (e)
+        if (e || (is_last && request->probe && request->exact))
             return expansion_settle(work, e);
         if (is_last)
             WORK_FAIL(work, STAR_UNRESOLVED,
                       "%s is not resolved at degree %zu: it is not smooth, or it needs a shorter "
                       "interval or a higher degree_limit",
                       request->name, limit);
-        terms = (size_t)(GROWTH * (double)terms) + 4;
     }
     return NULL;
 }

@@ -22,7 +22,8 @@ typedef struct fit_request {
     const char *name;
     void (*sample)(ring_work *work, void *context, int copy, fit_grid *grid);
     /* For a user's function, which has no twin: its largest distance from the expansion at points
-     * off the grid. NULL for the result of an operation. */
+     * off the grid. NULL for the result of an operation. With `exact`, a miss gives NULL and no
+     * failure. */
     double (*probe)(ring_work *work, void *context, const expansion *e);
     void *context;
 } fit_request;

@@ -12,9 +12,13 @@
 typedef struct march_request {
     const expansion *kernel, *source; /* both of valuation 0 */
     bool solves;                      /* u = source + kernel * u, not u = kernel * source */
-    size_t panels;                    /* a first guess; left at a number that suffices */
+    size_t nodes, panels;             /* the latter grows until it suffices */
     const char *name;
 } march_request;
+
+/* For a result of about this many terms. */
+march_request march_plan(const expansion *kernel, const expansion *source, bool solves,
+                         size_t terms);
 
 /* A sampler of u, for a fit whose context is a march_request. */
 void march_sample(ring_work *work, void *context, int copy, fit_grid *grid);

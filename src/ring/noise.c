@@ -7,11 +7,11 @@
 #include <string.h>
 
 /* The twin is one random sample of the error, so its distance is taken this many times. */
-static const double ERROR_MARGIN = 2;
+static const double ERROR_MARGIN = 4;
 /* A shell whose level is within this factor of its noise carries nothing. */
-static const double NOISE_SHELL = 1.5;
+static const double NOISE_SHELL = 2;
 /* Nor does an entry that is within this factor of its error estimate. */
-static const double NOISE_ENTRY = 8;
+static const double NOISE_ENTRY = 4;
 
 /* Of either sign and about 1 in size, never near 0. It depends on the number that it disturbs, so
  * that equal input gives equal digits and unrelated errors do not cancel. */
@@ -69,7 +69,7 @@ static void clear_noise(expansion *e, const expansion *gap) {
         const double level = expansion_level(gap, TWIN, kept - 1, 0, width);
         if (expansion_level(e, VALUE, kept - 1, 0, width) > NOISE_SHELL * fmax(level, above))
             break;
-        above = level;
+        above = e->on_triangle ? 0 : level; /* one coefficient is a poor sample */
     }
     const size_t first = expansion_shell(e, kept) * width;
     memset(e->copies[VALUE] + first, 0, (expansion_doubles(e) - first) * sizeof(double));

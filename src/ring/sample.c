@@ -3,16 +3,20 @@
 #include "function/function.h"
 #include "ring/fit.h"
 
+#include <float.h>
 #include <math.h>
 
 /* More than most kernels need: the extra samples average their rounding errors away. */
-enum { FIRST_TERMS = 42, PROBES_AT_ONCE = 512 };
+enum { FIRST_TERMS = 42 };
+
+enum { PROBES_AT_ONCE = 512, HIGHEST_VALUATION = 16 };
 
 /* One of the two is set. A kernel that is made into a series is taken on t = s. */
 typedef struct source {
     const star_kernel *kernel;
     const star_function *function;
     matrix_shape shape;
+    size_t valuation; /* the power of t - s that is divided out */
 } source;
 
 /* The points are given in [0,1], and come back as the times that were used. */
@@ -41,6 +45,10 @@ static void evaluate(ring_work *work, const source *from, size_t count, double *
     }
 }
 
+static double lag_power(const ring_work *work, const source *from, double t, double s) {
+    return from->valuation ? pow((t - s) / ring_length(work->ring), (double)from->valuation) : 1;
+}
+
 static void sample(ring_work *work, void *context, int copy, fit_grid *grid) {
     (void)copy;
     const star_ring *ring = work->ring;
@@ -56,6 +64,9 @@ static void sample(ring_work *work, void *context, int copy, fit_grid *grid) {
         s[k] = lines > 1 ? grid->s[k % lines] : t[k];
     }
     evaluate(work, context, count, t, s, grid->values);
+    const size_t parts = shape_parts(((const source *)context)->shape);
+    for (size_t k = 0; k < count * parts; k++)
+        grid->values[k] /= fmax(lag_power(work, context, t[k / parts], s[k / parts]), DBL_MIN);
     for (size_t k = 0; k < count; k++) {
         const double from = lines > 1 ? s[k] : ring->start;
         grid->moved_s[k % lines] = (from - ring->start) / ring_length(ring);
@@ -80,45 +91,71 @@ static double probe(ring_work *work, void *context, const expansion *e) {
     double miss = 0;
     for (size_t first = 0; first < total && work_may_hold(work, 0); first += PROBES_AT_ONCE) {
         double t[PROBES_AT_ONCE], s[PROBES_AT_ONCE];
-        double values[2 * PROBES_AT_ONCE], fitted[2 * PROBES_AT_ONCE];
+        double values[2 * PROBES_AT_ONCE], fitted[2 * PROBES_AT_ONCE], powers[PROBES_AT_ONCE];
         const size_t count = total - first < PROBES_AT_ONCE ? total - first : PROBES_AT_ONCE;
         for (size_t k = 0; k < count; k++)
             probe_point(first + k, probes, t + k, s + k);
         evaluate(work, context, count, t, s, values);
         for (size_t k = 0; k < count; k++) {
+            powers[k] = lag_power(work, context, t[k], s[k]);
             t[k] = (t[k] - ring->start) / ring_length(ring);
             s[k] = (s[k] - ring->start) / ring_length(ring);
         }
         expansion_at(work, e, VALUE, count, t, s, fitted);
         for (size_t k = 0; !work_failed(work) && k < count * width; k++)
-            miss = fmax(miss, fabs(values[k] - fitted[k]));
+            miss = fmax(miss, fabs(values[k] - powers[k / width] * fitted[k]));
     }
     return miss;
 }
 
-static const expansion *fit_source(ring_work *work, source from, bool on_triangle) {
+static const expansion *fit_source(ring_work *work, source from, bool on_triangle, size_t exact) {
     from.shape = (matrix_shape){1, 1, false};
     if (!from.kernel && !from.function)
         return expansion_identity(work, from.shape, on_triangle, 0);
     from.shape.is_complex = from.kernel ? kernel_is_complex(from.kernel)
                                         : star_function_field(from.function) == STAR_COMPLEX;
-    const fit_request request = {
-        {.shape = from.shape, .on_triangle = on_triangle, .terms = FIRST_TERMS},
-        .name = on_triangle ? "the kernel" : "the function",
-        .sample = sample,
-        .probe = probe,
-        .context = &from};
+    const fit_request request = {{.shape = from.shape,
+                                  .on_triangle = on_triangle,
+                                  .terms = FIRST_TERMS > exact ? FIRST_TERMS : exact,
+                                  .valuation = from.valuation},
+                                 .exact = exact,
+                                 .name = on_triangle ? "the kernel" : "the function",
+                                 .sample = sample,
+                                 .probe = probe,
+                                 .context = &from};
     return expansion_fit(work, &request);
 }
 
+/* The power of t - s in a kernel, as far as its derivatives can show it. */
+static size_t find_valuation(ring_work *work, const expansion *e) {
+    size_t valuation = 0;
+    for (; !expansion_is_noise(e) && valuation < HIGHEST_VALUATION; valuation++) {
+        if (!expansion_is_noise(expansion_diagonal(work, e)))
+            return valuation;
+        e = expansion_derivative(work, e, IN_T);
+    }
+    return 0;
+}
+
+/* A kernel that vanishes on the diagonal is sampled again with that factor divided out, which saves
+ * an inverse that many derivatives. It pays only if the kernel's own values are accurate there. */
 const expansion *expansion_of_kernel(ring_work *work, const star_kernel *kernel) {
-    return fit_source(work, (source){.kernel = kernel}, true);
+    const expansion *plain = fit_source(work, (source){.kernel = kernel}, true, 0);
+    const size_t valuation = plain && plain->terms <= FIRST_TERMS ? find_valuation(work, plain) : 0;
+    if (!valuation || work_failed(work))
+        return plain;
+    const expansion *divided =
+        fit_source(work, (source){.kernel = kernel, .valuation = valuation}, true, plain->terms);
+    return divided && divided->terms <= plain->terms &&
+                   divided->error <= 8 * fmax(plain->error, DBL_EPSILON * plain->size)
+               ? divided
+               : plain;
 }
 
 const expansion *expansion_of_diagonal(ring_work *work, const star_kernel *kernel) {
-    return fit_source(work, (source){.kernel = kernel}, false);
+    return fit_source(work, (source){.kernel = kernel}, false, 0);
 }
 
 const expansion *expansion_of_function(ring_work *work, const star_function *function) {
-    return fit_source(work, (source){.function = function}, false);
+    return fit_source(work, (source){.function = function}, false, 0);
 }
