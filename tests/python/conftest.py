@@ -30,6 +30,8 @@ def assert_close():
 
     def check(found, wanted, tolerance=1e-10):
         assert np.shape(found) == np.shape(wanted)
-        assert np.max(np.abs(np.subtract(found, wanted))) <= tolerance * np.max(np.abs(wanted))
+        error = float(np.max(np.abs(np.subtract(found, wanted))))
+        bound = float(tolerance * np.max(np.abs(wanted)))
+        assert error <= bound
 
     return check

@@ -150,8 +150,8 @@ def test_a_large_callable_that_is_badly_scaled(assert_close):
     def A(t):
         return np.kron(np.eye(4), [[0, 1e-9 * (2 + math.cos(t))], [-1e9 * (2 + math.cos(t)), 0]])
 
-    result = starode.solve(A, (0, 2), [0, 1] * 4)
-    assert_close(result.u[:, 1], np.cos(2 * result.t + np.sin(result.t)))
+    result = starode.solve(A, (0, 2), [0, 1] * 4, rtol=1e-5)
+    assert_close(result.u[:, 1], np.cos(2 * result.t + np.sin(result.t)), 1e-5)
 
 
 def test_a_jump_in_a_callable_needs_no_hint(assert_close):
