@@ -13,7 +13,7 @@ enum {
     MOST_MARKED_POINTS = 30,
 };
 
-static size_t smaller(size_t a, size_t b) {
+static size_t fewer(size_t a, size_t b) {
     return a < b ? a : b;
 }
 
@@ -27,8 +27,8 @@ star_status chart_start(chart *drawing, const row_layout *layout, size_t rows, s
     *drawing = (chart){layout,
                        kind,
                        rows,
-                       smaller(rows, most),
-                       smaller(layout->entries, most),
+                       fewer(rows, most),
+                       fewer(layout->entries, most),
                        .panels = kind == CHART_CURVES && layout->is_complex ? 2 : 1};
     const size_t count = drawing->slots * drawing->panels * drawing->bins;
     drawing->times = allocate(drawing->slots + 2 * count, sizeof(double), error);

@@ -30,7 +30,7 @@ static const char style[] =
     "array colours[10] = ['#0b63b6', '#e0621b', '#139a74', '#b8409a', '#e0a100', '#4db3e6', "
     "'#6b4fc2', '#8a5a3c', '#7a8691', '#1f2933']\n"
     "do for [k = 1:40] { set style line k lc rgb colours[(k - 1) % 10 + 1] lw 1.7 pt 7 ps 0.7 "
-    "dt (k - 1) / 10 + 1 }\n"
+    "dt 1 + (k - 1) / 10 }\n"
     "set border 3 lc rgb '#7a8691'\n"
     "set tics nomirror out scale 0.6 textcolor rgb '#3e4c59'\n"
     "set grid back lt 1 lw 0.7 lc rgb '#e4e7eb'\n"
@@ -181,8 +181,8 @@ star_status plot_heat_map(plot *picture, const heat_map *map, star_error *error)
     plot_text(picture, "set xlabel ", map->x_label, "\n");
     plot_text(picture, "set ylabel ", map->y_label, "\n");
     plot_text(picture, "set cblabel ", map->value_label, " offset 1\n");
-    fprintf(script, "unset key\nunset grid\nset border 15\nset rmargin at screen 0.84\n%s",
-            map->is_matrix ? "set size ratio -1\n" : "");
+    fprintf(script, "unset key\nunset grid\nset border 15\n%s",
+            map->is_matrix ? "set size ratio -1\n" : "set rmargin at screen 0.84\n");
     set_palette(picture, map);
     const double dx = set_axis(picture, 'x', map->x_first, map->x_last, map->x_count, false);
     const double dy =

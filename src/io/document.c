@@ -22,6 +22,7 @@ typedef struct open_item {
     uint32_t index, last_child;
     size_t weight_before;
     bool is_flow;
+    uint32_t open_formula; /* the last scalar, if it left a bracket open */
 } open_item;
 
 typedef struct tree_builder {
@@ -125,20 +126,21 @@ static bool has_open_bracket(span text) {
 }
 
 /* Inside [...] or {...} a comma ends a value, even between a function's brackets. */
-static star_status check_split_formula(tree_builder *builder, span text) {
-    if (!builder->depth)
+static star_status check_split_formula(tree_builder *builder, span text, bool plain) {
+    open_item *open = builder->depth ? &builder->open[builder->depth - 1] : NULL;
+    if (!open || !open->is_flow)
         return STAR_OK;
-    const open_item *open = &builder->open[builder->depth - 1];
     const item *items = builder->tree->items;
-    if (!open->is_flow || !items[open->index].count || !memchr(text.begin, ')', span_length(text)))
-        return STAR_OK;
-    const char *before = item_text(builder->tree, &items[open->last_child]);
-    const bool is_value = items[open->index].kind == YAML_MAP && items[open->index].count % 2;
-    if (is_value || !has_open_bracket((span){before, before + strlen(before)}))
+    const bool is_split = open->open_formula && open->open_formula == open->last_child;
+    const bool is_key = items[open->index].kind == YAML_MAP && items[open->index].count % 2 == 0;
+    open->open_formula = plain && !is_key && has_open_bracket(text) ? (uint32_t)builder->count : 0;
+    if (!is_split)
         return STAR_OK;
     return FAIL_HERE(builder, STAR_INVALID,
-                     "YAML splits the formula '%s, %s' at its comma; put the formula in quotes",
-                     phrase_of(before).text, phrase_excerpt(text).text);
+                     "YAML splits the formula '%s, %s' at its comma; put the formula in quotes, "
+                     "or close its bracket",
+                     phrase_of(item_text(builder->tree, &items[open->last_child])).text,
+                     phrase_excerpt(text).text);
 }
 
 static star_status add_scalar(tree_builder *builder, const yaml_event_t *event) {
@@ -148,8 +150,7 @@ static star_status add_scalar(tree_builder *builder, const yaml_event_t *event) 
     if (strlen(value) != span_length(text))
         return FAIL_HERE(builder, STAR_INVALID, "text may not hold the character \\0");
     const bool plain = event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
-    if (plain)
-        TRY(check_split_formula(builder, text));
+    TRY(check_split_formula(builder, text, plain));
     while (text.begin < text.end && text.end[-1] == '\n')
         text.end--;
     text = span_trim(text);
@@ -187,7 +188,7 @@ static star_status open_collection(tree_builder *builder, yaml_kind kind, const 
         return FAIL_HERE(builder, STAR_TOO_LARGE, "lists are nested deeper than the limit of %d",
                          MOST_NESTING);
     TRY(check_tag(builder, tag));
-    const open_item open = {(uint32_t)builder->count, 0, builder->weight, is_flow};
+    const open_item open = {(uint32_t)builder->count, 0, builder->weight, is_flow, 0};
     TRY(add_item(builder, (item){.kind = kind, .weight = 1}, name));
     builder->open[builder->depth++] = open;
     return STAR_OK;
