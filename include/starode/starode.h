@@ -3,6 +3,7 @@
 #define STARODE_STARODE_H
 
 #include "coefficients.h"
+#include "ensemble.h"
 #include "floquet.h"
 #include "gradient.h"
 #include "model.h"

@@ -28,13 +28,9 @@ static uint64_t signed_hash(fingerprint x) {
 }
 
 static fingerprint unary_fingerprint(operation op, double k, fingerprint a) {
-    const bool even_power = op == OP_INTEGER_POWER && (int)k % 2 == 0;
-    if (op == OP_COS || op == OP_COSH || op == OP_ABS || even_power)
-        return (fingerprint){mixed(seed(op, k), a.hash), 1};
-    if (op == OP_SIN || op == OP_SINH || op == OP_TANH || op == OP_ATAN || op == OP_ERF ||
-        op == OP_SIGN || op == OP_INTEGER_POWER)
-        return (fingerprint){mixed(seed(op, k), a.hash), a.sign};
-    return (fingerprint){mixed(seed(op, k), signed_hash(a)), 1};
+    const int parity = operation_parity(op, k);
+    return (fingerprint){mixed(seed(op, k), parity ? a.hash : signed_hash(a)),
+                         parity < 0 ? a.sign : 1};
 }
 
 static fingerprint fingerprint_of(const instruction *step, const fingerprint *known) {

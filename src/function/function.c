@@ -115,6 +115,10 @@ star_field star_function_field(const star_function *function) {
     return function ? function->field : STAR_REAL;
 }
 
+bool function_is_formula(const star_function *function) {
+    return function->code;
+}
+
 const samples *function_samples(const star_function *function) {
     return function->data;
 }

@@ -22,6 +22,12 @@ bool function_equal(const star_function *a, const star_function *b);
 /* Whether b is surely the complex conjugate of a, as exp(-i*t) is of exp(i*t). */
 bool function_conjugates(const star_function *a, const star_function *b);
 
+/* Whether its form proves that it repeats, to rounding. A function that does may still give false.
+ */
+bool function_has_period(const star_function *function, double period);
+
+bool function_is_formula(const star_function *function);
+
 /* A function as scale times a simpler one, so that "2*cos(t)" and "-i*cos(t)" share a real part.
  * Returns a new reference to that function. Differentiate the original, not this part. */
 star_function *function_split_scale(const star_function *function, double complex *scale,

@@ -93,8 +93,8 @@ static star_status measure(pieces *prepared, star_error *error) {
             if (!isfinite(x) || !isfinite(y))
                 return refuse_values(prepared, at->time, times[k], isnan(x + y), error);
             /* Within 7% of the modulus. */
-            const double size = lesser(greater(x, y) + 0.35 * lesser(x, y), DBL_MAX);
-            prepared->magnitude = greater(prepared->magnitude, size);
+            const double size = smaller(larger(x, y) + 0.35 * smaller(x, y), DBL_MAX);
+            prepared->magnitude = larger(prepared->magnitude, size);
         }
     }
     return STAR_OK;

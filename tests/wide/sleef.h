@@ -40,10 +40,21 @@ WIDEN(ONE, asinh, u10) WIDEN(ONE, acosh, u10) WIDEN(ONE, atanh, u10)
 WIDEN(ONE, exp, u10) WIDEN(ONE, log, u10) WIDEN(ONE, log10, u10) WIDEN(ONE, erf, u10)
 WIDEN(ONE, floor, ) WIDEN(TWO, pow, u10)
 WIDEN_ONE(wide_sqrt, _mm256_sqrt_pd)
-// clang-format on
+    // clang-format on
+
+    static inline wide wide_fused(wide x, wide y, wide z) {
+    return JOIN(_mm256_fmadd_pd(LOW(x), LOW(y), LOW(z)),
+                _mm256_fmadd_pd(HIGH(x), HIGH(y), HIGH(z)));
+}
+
+static inline int wide_signs(wide x) {
+    return _mm256_movemask_pd(LOW(x)) | _mm256_movemask_pd(HIGH(x)) << 4;
+}
 
 #undef LOW
 #undef HIGH
 #undef JOIN
 #define _mm512_sqrt_pd wide_sqrt
+#define _mm512_fmadd_pd wide_fused
+#define _mm512_movepi64_mask(x) wide_signs((wide)(x))
 #define __AVX512F__ 1

@@ -82,11 +82,11 @@ static quantity conjugate(graph *g, operation op, quantity z) {
     return z;
 }
 
-static node_id larger(graph *g, node_id a, node_id b) {
+static node_id maximum(graph *g, node_id a, node_id b) {
     return graph_select(g, graph_subtract(g, a, b), a, b);
 }
 
-static node_id smaller(graph *g, node_id a, node_id b) {
+static node_id minimum(graph *g, node_id a, node_id b) {
     return graph_select(g, graph_subtract(g, a, b), b, a);
 }
 
@@ -147,8 +147,8 @@ static const builtin table[] = {
     {.name = "real", .unary = real_part},
     {.name = "imag", .unary = imaginary_part},
     {.name = "conj", .unary = conjugate},
-    {.name = "min", .binary = smaller, .needs_real = true, .chains = true},
-    {.name = "max", .binary = larger, .needs_real = true, .chains = true},
+    {.name = "min", .binary = minimum, .needs_real = true, .chains = true},
+    {.name = "max", .binary = maximum, .needs_real = true, .chains = true},
     {.name = "mod", .binary = modulo, .needs_real = true},
     {.name = "atan2", .binary = angle_of_point, .needs_real = true},
 };

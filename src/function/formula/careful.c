@@ -30,7 +30,7 @@ static wide rescaled(wide x) {
 static wide wide_sum(wide a, wide b) {
     if (a.factor == 0 || b.factor == 0)
         return a.factor == 0 ? b : a;
-    const double top = greater(a.exponent, b.exponent);
+    const double top = larger(a.exponent, b.exponent);
     return (wide){a.factor * exp(a.exponent - top) + b.factor * exp(b.exponent - top), top};
 }
 

@@ -128,7 +128,7 @@ static bool agrees_on_axis(const search *at, const expansion *series, double rea
 /* Returns the error relative to the values on the real axis, which is infinite on failure. The
  * last terms of the discrete Fourier transform hold both the highest and the negative powers. */
 static double expand(const search *at, double radius, expansion *series) {
-    const double reach = copysign(lesser(radius, fabs(at->side)), at->side);
+    const double reach = copysign(smaller(radius, fabs(at->side)), at->side);
     double complex values[POINTS / 2][2];
     for (int j = 0; j < POINTS / 2; j++) {
         const continued offset = {radius * at->turns[2 * j + 1], reach / 2};

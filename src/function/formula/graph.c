@@ -42,6 +42,15 @@ double operation_value(operation op, double k, double a, double b, double c) {
     }
 }
 
+int operation_parity(operation op, double k) {
+    if (op == OP_INTEGER_POWER)
+        return (int)k % 2 ? -1 : 1;
+    if (op == OP_COS || op == OP_COSH || op == OP_ABS)
+        return 1;
+    return -(op == OP_SIN || op == OP_SINH || op == OP_TANH || op == OP_ASIN || op == OP_ATAN ||
+             op == OP_ASINH || op == OP_ATANH || op == OP_ERF || op == OP_SIGN);
+}
+
 enum { SIGN_TRAITS = NODE_NOT_NEGATIVE | NODE_POSITIVE | NODE_EXPONENTIAL };
 
 static unsigned number_traits(double k) {

@@ -86,6 +86,9 @@ static inline bool operation_jumps(operation op) {
     return op == OP_STEP || op == OP_SIGN || op == OP_FLOOR;
 }
 
+/* 1 for an even operation of one operand, -1 for an odd one, and otherwise 0. */
+int operation_parity(operation op, double k);
+
 /* For a product or a quotient with the number k. */
 static inline bool gate_is_shut(double k, bool first_is_zero, bool second_is_zero) {
     return (int)k & ((first_is_zero ? FIRST_IS_GATE : 0) | (second_is_zero ? SECOND_IS_GATE : 0));

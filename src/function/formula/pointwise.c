@@ -30,7 +30,7 @@ static double size_of(estimate f) {
 
 /* The limit from one side, as of t log t at 0, if the values there settle. */
 static bool find_limit(const program *code, double t, double s, double side, estimate *f) {
-    const double step = side * greater(4 * DBL_EPSILON * greater(fabs(t), fabs(s)), 1e-100);
+    const double step = side * larger(4 * DBL_EPSILON * larger(fabs(t), fabs(s)), 1e-100);
     const estimate near = careful_result(code, t + step, s + expansion_s_rate * step);
     const estimate far = careful_result(code, t + 4 * step, s + expansion_s_rate * 4 * step);
     const double change =
@@ -46,11 +46,11 @@ static estimate mended(const program *code, double t, double s) {
     estimate f = careful_result(code, t, s);
     if (isfinite(f.noise) && f.noise <= tolerated_noise * size_of(f))
         return f;
-    const double scale = greater(fabs(t), fabs(s));
+    const double scale = larger(fabs(t), fabs(s));
     /* Switches are held as they are at the point itself, unless they are undecided there. */
-    const double side = isfinite(f.noise) ? DBL_MIN : greater(1e-9 * scale, 1e-100);
+    const double side = isfinite(f.noise) ? DBL_MIN : larger(1e-9 * scale, 1e-100);
     expansion series;
-    if (code->divides && expansion_find(code, t, s, side, greater(scale, 1), &series) &&
+    if (code->divides && expansion_find(code, t, s, side, larger(scale, 1), &series) &&
         4 * series.error < f.noise)
         return (estimate){{series.terms[0][0], series.terms[1][0]}, series.error};
     if (!isfinite(size_of(f)) && !find_limit(code, t, s, 1, &f))

@@ -3,7 +3,7 @@
 static const range everything = {-INFINITY, INFINITY};
 
 static range between(double a, double b) {
-    return isnan(a) || isnan(b) ? everything : (range){lesser(a, b), greater(a, b)};
+    return isnan(a) || isnan(b) ? everything : (range){smaller(a, b), larger(a, b)};
 }
 
 static range sum(range a, range b) {
@@ -45,15 +45,15 @@ static range monotone(operation op, double k, range x) {
     return between(low, x.high == x.low ? low : operation_value(op, k, x.high, 0, 0));
 }
 
-static range clamped(range x, double low, double high) {
-    return (range){lesser(greater(x.low, low), high), lesser(greater(x.high, low), high)};
+static range confined(range x, double low, double high) {
+    return (range){smaller(larger(x.low, low), high), smaller(larger(x.high, low), high)};
 }
 
 /* For k > 0, or x of one sign. */
 static range power(range x, double k) {
     if (k == 1)
         return x;
-    const range base = k != floor(k)           ? clamped(x, 0, INFINITY)
+    const range base = k != floor(k)           ? confined(x, 0, INFINITY)
                        : floor(k / 2) == k / 2 ? absolute(x)
                                                : x;
     return monotone(OP_POWER, k, base);
@@ -99,13 +99,13 @@ static range unary_range(operation op, double k, range x) {
         return monotone(op, k, absolute(x));
     case OP_SQRT:
     case OP_LOG:
-        return monotone(op, k, clamped(x, 0, INFINITY));
+        return monotone(op, k, confined(x, 0, INFINITY));
     case OP_ASIN:
     case OP_ACOS:
     case OP_ATANH:
-        return monotone(op, k, clamped(x, -1, 1));
+        return monotone(op, k, confined(x, -1, 1));
     case OP_ACOSH:
-        return monotone(op, k, clamped(x, 1, INFINITY));
+        return monotone(op, k, confined(x, 1, INFINITY));
     default:
         return monotone(op, k, x);
     }
@@ -114,7 +114,7 @@ static range unary_range(operation op, double k, range x) {
 /* (k + sign x^2)^exponent, where the base is not negative. */
 static range of_quadratic(double k, double sign, range x, double exponent) {
     const range base = sum((range){k, k}, scaled(sign, power(x, 2)));
-    return monotone(OP_POWER, exponent, clamped(base, 0, INFINITY));
+    return monotone(OP_POWER, exponent, confined(base, 0, INFINITY));
 }
 
 range range_of_slope(operation op, double k, range x, range f) {
@@ -208,7 +208,7 @@ static range tightened(enclosure f, const double *ends, double width) {
         return held;
     const double reach = range_farthest(f.slope) * width / 2, mean = ends[0] / 2 + ends[1] / 2;
     if (isfinite(reach + mean))
-        f.value = clamped(f.value, mean - reach, mean + reach);
+        f.value = confined(f.value, mean - reach, mean + reach);
     return range_hull(f.value, held);
 }
 

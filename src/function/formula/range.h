@@ -3,34 +3,25 @@
 #ifndef FUNCTION_FORMULA_RANGE_H
 #define FUNCTION_FORMULA_RANGE_H
 
+#include "base/numbers.h"
 #include "function/formula/program.h"
-
-#include <math.h>
 
 /* Neither end is NaN. */
 typedef struct range {
     double low, high;
 } range;
 
-static inline double lesser(double a, double b) {
-    return a < b ? a : b;
-}
-
-static inline double greater(double a, double b) {
-    return a > b ? a : b;
-}
-
 static inline range range_hull(range a, range b) {
-    return (range){lesser(a.low, b.low), greater(a.high, b.high)};
+    return (range){smaller(a.low, b.low), larger(a.high, b.high)};
 }
 
 /* The least and the greatest absolute value. */
 static inline double range_nearest(range x) {
-    return greater(0, greater(x.low, -x.high));
+    return larger(0, larger(x.low, -x.high));
 }
 
 static inline double range_farthest(range x) {
-    return greater(-x.low, x.high);
+    return larger(-x.low, x.high);
 }
 
 static inline bool range_is_zero(range x) {

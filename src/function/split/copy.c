@@ -56,7 +56,7 @@ static star_status take_probes(copier *job) {
             return FAIL(job->error, STAR_SINGULAR, "the callback is %s at t = %.12g",
                         isnan(size) ? "not a number (NaN)" : "infinite", job->probe_times[k]);
         job->shared.typical += size / (double)count;
-        job->result->magnitude = greater(job->result->magnitude, size);
+        job->result->magnitude = larger(job->result->magnitude, size);
     }
     job->shared.probe_count = count;
     job->shared.probe_times = job->probe_times;
@@ -99,14 +99,14 @@ static star_status keep(copier *job, const stretch *part) {
     for (int k = 0; k < job->shared.parts; k++, series->term_count += count)
         memcpy(series->terms + series->term_count, part->terms[k], count * sizeof(double));
 
-    const double error = greater(part->error, dropped), miss = error * (part->b - part->a);
+    const double error = larger(part->error, dropped), miss = error * (part->b - part->a);
     if (error <= part->rounding)
         job->random_error += miss * miss / (double)part->degree;
     else
         job->result->deviation += miss;
     job->result->stepwise &= count == 1;
     if (part->error <= part->allowed && part->error <= 1e-3 * part->largest)
-        job->result->magnitude = greater(job->result->magnitude, part->largest);
+        job->result->magnitude = larger(job->result->magnitude, part->largest);
     return STAR_OK;
 }
 

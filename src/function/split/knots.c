@@ -21,7 +21,7 @@ typedef struct splitter {
 
 /* Knot k, moved into the interval. */
 static double knot(const splitter *at, size_t k) {
-    return lesser(greater(at->data->times[k], at->found->lower), at->found->upper);
+    return smaller(larger(at->data->times[k], at->found->lower), at->found->upper);
 }
 
 static double chord(const samples *data, int part, size_t k) {
@@ -136,7 +136,7 @@ star_status knots_split(const samples *data, const pieces_request *request, mark
     result->stepwise = data->interpolation == STAR_PREVIOUS;
     last += !result->stepwise && last + 1 < data->count && data->times[last] < request->upper;
     for (size_t k = first; k <= last; k++)
-        result->magnitude = greater(
+        result->magnitude = larger(
             result->magnitude, data->parts == 1 ? fabs(data->values[0][k])
                                                 : hypot(data->values[0][k], data->values[1][k]));
     TRY(marks_start(found, request->lower, request->upper, error));
@@ -146,8 +146,8 @@ star_status knots_split(const samples *data, const pieces_request *request, mark
                 TRY(marks_add(found, data->times[k], MARK_JUMP, error));
     } else {
         splitter at = {.data = data, .found = found, .result = result, .error = error};
-        at.level = greater(request->tolerance / (request->upper - request->lower),
-                           2 * DBL_EPSILON * result->magnitude);
+        at.level = larger(request->tolerance / (request->upper - request->lower),
+                          2 * DBL_EPSILON * result->magnitude);
         chebyshev_table_fill(&at.table, request->options->isa);
         TRY(split_continuous(&at, first, last));
     }

@@ -161,7 +161,7 @@ static star_status accept(scanner *scan, double a, double b, star_error *error) 
     if (at_start)
         TRY(marks_add(&scan->found, a, at_start, error));
     if (at_end)
-        TRY(marks_add(&scan->found, lesser(scan->position, scan->found.upper), at_end, error));
+        TRY(marks_add(&scan->found, smaller(scan->position, scan->found.upper), at_end, error));
     return STAR_OK;
 }
 
@@ -192,7 +192,7 @@ star_status scanner_advance(scanner *scan, size_t trial_bound, star_error *error
         successes = failures || was_cut ? 0 : successes + 1;
         if (successes)
             scan->step *= successes > HASTY_STREAK ? 8 : 2;
-        scan->step = greater(scan->step, marks_resolution(&scan->found, b));
+        scan->step = larger(scan->step, marks_resolution(&scan->found, b));
     }
     return STAR_OK;
 }

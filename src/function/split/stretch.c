@@ -13,14 +13,14 @@ static const double end_ratio = 8;     /* of the lengths of pieces that close in
 static const double noise_part = 1e-5; /* of the size: many jumps below it count as rounding */
 
 static double resolution(const stretch *part, const setting *shared) {
-    return marks_resolution(shared->interval, greater(fabs(part->a), fabs(part->b)));
+    return marks_resolution(shared->interval, larger(fabs(part->a), fabs(part->b)));
 }
 
 /* The ends are moved inside, since a jump may lie on either side of a boundary's own value. */
 static double point(const stretch *part, const setting *shared, size_t k) {
-    const double inset = lesser(resolution(part, shared), (part->b - part->a) / 2);
+    const double inset = smaller(resolution(part, shared), (part->b - part->a) / 2);
     const double time = chebyshev_point(&shared->table, part->a, part->b, k);
-    return lesser(greater(time, part->a + inset), part->b - inset);
+    return smaller(larger(time, part->a + inset), part->b - inset);
 }
 
 /* The points of the next degree that the last one lacks are first, first + stride, ... */
@@ -53,14 +53,14 @@ static void fit(stretch *part, const setting *shared) {
     }
     double variation = 0;
     for (size_t k = 0, stride = stride_of(part); k < STRETCH_POINTS; k += stride) {
-        part->largest = greater(part->largest, rough_size(value_at(part, k)));
+        part->largest = larger(part->largest, rough_size(value_at(part, k)));
         variation += k ? rough_size(value_at(part, k) - value_at(part, k - stride)) : 0;
     }
     /* The rounding of the time counts as well as that of the value. */
     const double slope = variation / (part->b - part->a);
     part->rounding = 8 * (DBL_EPSILON * part->largest + resolution(part, shared) * slope);
     const double length = shared->interval->upper - shared->interval->lower;
-    part->allowed = greater(shared->tolerance / length / 2, part->rounding);
+    part->allowed = larger(shared->tolerance / length / 2, part->rounding);
 }
 
 /* The largest miss of the series at the probes inside, with its time and the mean of all. */
@@ -89,7 +89,7 @@ static misses compare_with_probes(const stretch *part, const setting *shared) {
                                            __builtin_complex(fitted[0][k], fitted[1][k]));
             found.mean += miss / (double)(end - first);
             found.time = miss > found.worst ? x[from + k] : found.time;
-            found.worst = greater(found.worst, miss);
+            found.worst = larger(found.worst, miss);
         }
     }
     return found;
@@ -106,9 +106,9 @@ static void divide(stretch *part, const setting *shared, double time) {
 static void settle(stretch *part, const setting *shared) {
     const misses found = compare_with_probes(part, shared);
     part->next = STRETCH_SETTLES;
-    if (found.worst > 16 * greater(part->allowed, part->error))
+    if (found.worst > 16 * larger(part->allowed, part->error))
         divide(part, shared, found.time);
-    part->error = greater(part->error, found.mean);
+    part->error = larger(part->error, found.mean);
 }
 
 static bool terms_decay(const stretch *part) {
@@ -130,7 +130,7 @@ static void diagnose(stretch *part, const setting *shared) {
         differences[k] = fourth_difference(values + k);
         const double weighted = differences[k] * (2 - fabs(shared->table.cosines[k + 2]));
         window = weighted > best ? k : window;
-        best = greater(best, weighted);
+        best = larger(best, weighted);
     }
     for (size_t k = 0; k < WINDOWS; k++)
         spread += differences[k] > differences[window] / 50;
@@ -150,7 +150,7 @@ static void diagnose(stretch *part, const setting *shared) {
 static star_status conclude_search(stretch *part, const setting *shared, star_error *error) {
     const edge_search *found = &part->search;
     const double grid = found->times[EDGE_POINTS - 1] - found->times[0];
-    const bool faint = found->size <= noise_part * greater(shared->typical, part->largest);
+    const bool faint = found->size <= noise_part * larger(shared->typical, part->largest);
     const bool noisy = part->rough_throughout && (faint || found->state == EDGE_ROUGH);
     if (part->rough_throughout && found->state == EDGE_SMOOTH &&
         part->b - part->a > 1e3 * MOST_PIECES * grid)
@@ -158,7 +158,7 @@ static star_status conclude_search(stretch *part, const setting *shared, star_er
                     "the callback varies too fast near t = %.12g for the limit of %d pieces",
                     found->time, MOST_PIECES);
     if (noisy && found->state != EDGE_SMOOTH &&
-        part->error <= 16 * greater(found->size, part->allowed))
+        part->error <= 16 * larger(found->size, part->allowed))
         settle(part, shared);
     else if (noisy || (part->rough_throughout && found->state == EDGE_SMOOTH))
         divide(part, shared, NAN);

@@ -32,7 +32,7 @@ static effort sample_density(scanner *probe, double from, double to) {
         scanner_advance(probe, WINDOW_TRIALS, NULL) != STAR_OK)
         return (effort){0};
     const double covered = probe->position - from;
-    return (effort){greater(0, (double)probe->found.count - 2) / covered,
+    return (effort){larger(0, (double)probe->found.count - 2) / covered,
                     (double)probe->trials / covered};
 }
 
@@ -43,15 +43,15 @@ static effort forecast(const scanner *scan, scanner *probe) {
     effort total = {(double)scan->found.count, (double)scan->trials}, before = {0};
     double from = scan->position, last_width = 0, width = WINDOW_TRIALS * scan->step;
     while (from < upper) {
-        const double to = from + lesser(width, (upper - from) / 2);
+        const double to = from + smaller(width, (upper - from) / 2);
         if (to == from || to - from < 1e-3 * width)
             break;
         const effort density = sample_density(probe, from, to);
-        total.pieces += last_width * lesser(before.pieces, density.pieces);
-        total.trials += last_width * lesser(before.trials, density.trials);
+        total.pieces += last_width * smaller(before.pieces, density.pieces);
+        total.trials += last_width * smaller(before.trials, density.trials);
         before = density;
         last_width = to - from;
-        width = greater(width, (stratum_growth - 1) * (to - scan->position));
+        width = larger(width, (stratum_growth - 1) * (to - scan->position));
         from = to;
     }
     return total;

@@ -68,7 +68,7 @@ static double growth_order(const inquiry *at, double time, double side) {
 static star_status add_patch(patches *mended, double start, double end, const expansion *series,
                              star_error *error) {
     if (mended->count)
-        start = greater(start, mended->items[mended->count - 1].end);
+        start = larger(start, mended->items[mended->count - 1].end);
     if (!(start < end))
         return STAR_OK;
     TRY(reserve((void *)&mended->starts, &mended->start_capacity, mended->count + 1, sizeof start,
@@ -89,11 +89,11 @@ static star_status cover(inquiry *at, size_t index, double side, const expansion
                          star_error *error) {
     const int direction = side > 0 ? 1 : -1;
     const double time = at->list->items[index].time;
-    double reach = lesser(series->radius, fabs(side));
+    double reach = smaller(series->radius, fabs(side));
     for (mark *other = &at->list->items[index] + direction;; other += direction) {
         const double distance = fabs(other->time - time);
         if (other->reasons & MARK_SUSPECT && direction > 0 && distance > series->radius / 8)
-            reach = lesser(reach, distance / 2);
+            reach = smaller(reach, distance / 2);
         if (distance >= reach || other->reasons & HARD_MARK)
             break;
         other->reasons &= MARK_SINGULAR;
@@ -118,7 +118,7 @@ static star_status resolve_side(inquiry *at, size_t index, int direction, star_e
         return STAR_OK;
     expansion series;
     if (at->code->divides && order < unbounded_order &&
-        expansion_find(at->code, suspect->time, 0, side, lesser(fabs(side), 4 * at->last_radius),
+        expansion_find(at->code, suspect->time, 0, side, smaller(fabs(side), 4 * at->last_radius),
                        &series))
         return cover(at, index, side, &series, error);
     suspect->reasons |= MARK_SINGULAR;

@@ -40,7 +40,7 @@ static star_status add_root(finder *f, node_id id, node_id owner, double level, 
                           .node = id,
                           .owner = owner,
                           .level = level,
-                          .grade = greater(least_ratio, pow(root_ratio, 1 / sharpness)),
+                          .grade = larger(least_ratio, pow(root_ratio, 1 / sharpness)),
                           .far = 1e300});
 }
 
@@ -61,7 +61,7 @@ static void pass_roles_down(finder *f, node_id id) {
                           (step->op == OP_POWER && step->k != floor(step->k));
     for (int k = 0; k < operand_count(step->op); k++) {
         role *operand = &f->roles[step->operands[k]];
-        operand->sharpness = greater(operand->sharpness, sharpness);
+        operand->sharpness = larger(operand->sharpness, sharpness);
         operand->guarded |=
             branches || (own.guarded && passes_zeros(step->op)) || (step->op == OP_DIVIDE && k);
     }
@@ -108,13 +108,13 @@ static star_status watch_operand(finder *f, node_id id, double sharpness) {
 static star_status find(finder *f) {
     const program *code = f->code;
     for (node_id id = (node_id)code->count; id-- > 0;) {
-        f->roles[id].sharpness = greater(1, f->roles[id].sharpness);
+        f->roles[id].sharpness = larger(1, f->roles[id].sharpness);
         /* A sum of exponentials has no zero near the real axis that their own watches miss. */
         f->roles[id].guarded &= !(code->code[id].traits & NODE_EXPONENTIAL);
         pass_roles_down(f, id);
     }
     for (node_id id = 0; id < code->count; id++) {
-        const double sharpness = lesser(f->roles[id].sharpness, most_sharpness);
+        const double sharpness = smaller(f->roles[id].sharpness, most_sharpness);
         TRY(watch_operand(f, id, sharpness));
         if (f->roles[id].guarded && !passes_zeros(code->code[id].op))
             TRY(add_root(f, id, id, 0, sharpness));
