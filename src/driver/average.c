@@ -70,10 +70,9 @@ star_status average_add_rows(star_average *average, const solved_rows *member, d
     if (member->count == 0)
         return FAIL(error, STAR_INVALID, "the result has no stored rows to average");
     TRY(average->times ? check_shape(average, member, error) : take_shape(average, member, error));
-    const size_t parts = member->is_complex ? 2 : 1;
-    for (size_t k = 0; k < member->count * member->row_size; k++)
-        for (size_t part = 0; part < parts; part++)
-            total_add(&average->entries[2 * k + part], weight * member->rows[k * parts + part]);
+    const size_t stride = member->is_complex ? 1 : 2;
+    for (size_t k = 0; k < 2 * member->count * member->row_size / stride; k++)
+        total_add(&average->entries[k * stride], weight * member->rows[k]);
     average->is_complex |= member->is_complex;
     total_add(&average->weight, weight);
     average->weight_sizes += fabs(weight);
