@@ -50,9 +50,10 @@ typedef struct shift_kernels {
     /* Each row of y becomes that of x times the `width` by `width` matrix. */
     void (*mix)(size_t width, const double *matrix, size_t rows, const double *x,
                 shift_strides from, double *y, shift_strides to);
-    /* y[i][j] += weights[j] * sum_k matrix[i][k] * x[k][j] for j < width. */
-    void (*multiply_add)(size_t width, const shift_matrix *matrix, const double *weights,
-                         const double *x, double *y);
+    /* y[i][j] += factor * weights[j] * sum_k matrix[i][k] * x[k][j] for j < width. Unless `y_low`
+     * is NULL it gathers all rounding errors, so that y + y_low has twice the precision. */
+    void (*multiply_add)(size_t width, const shift_matrix *matrix, double factor,
+                         const double *weights, const double *x, double *y, double *y_low);
     /* Factors shift + matrix for a bundle of shifts. The values are interleaved complex numbers. */
     void (*factor)(const shift_elimination *plan, const double *values, const double *shifts,
                    const shift_factors *factors, double *work);

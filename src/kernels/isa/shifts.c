@@ -8,6 +8,7 @@
 
 #include "kernels/isa/vector.h"
 
+#include <stdbool.h>
 #include <string.h>
 
 enum {
@@ -58,33 +59,86 @@ static void mix(size_t width, const double *matrix, size_t rows, const double *x
         mix_of_width((size_t)2 * BUNDLE, matrix, rows, x, from, y, to);
 }
 
-ALWAYS_INLINE void multiply_add_of_width(size_t width, shift_matrix matrix, const double *weights,
-                                         const double *x, double *y) {
-    for (size_t i = 0; i < matrix.order; i++, y += width) {
+/* The unevaluated sum of two vectors, with twice their precision. */
+typedef struct twofold {
+    vector high, low;
+} twofold;
+
+ALWAYS_INLINE twofold exact_product(vector a, vector b) {
+    twofold product;
+#if defined(__FMA__) || defined(__FP_FAST_FMA) || defined(__ARM_FEATURE_FMA)
+    /* Adding 0 keeps the compiler from fusing the rounded product into a later sum. */
+    product.high = a * b + 0.0;
+    UNROLLED for (int k = 0; k < WIDTH; k++) {
+        product.low[k] = __builtin_fma(a[k], b[k], -product.high[k]);
+    }
+#else
+    /* Halves with their last 27 bits cleared multiply exactly, and the rest is far smaller. */
+    const int64_t kept = -((int64_t)1 << 27);
+    const vector a_high = (vector)((vector_mask)a & kept), a_low = a - a_high;
+    const vector b_high = (vector)((vector_mask)b & kept), b_low = b - b_high;
+    product.high = a * b;
+    product.low = a_high * b_high - product.high + a_high * b_low + a_low * b_high + a_low * b_low;
+#endif
+    return product;
+}
+
+/* Knuth's two-sum on the high parts. */
+ALWAYS_INLINE twofold exact_sum(twofold a, twofold b) {
+    const vector high = a.high + b.high, taken = high - a.high;
+    return (twofold){high, a.low + (b.low + ((a.high - (high - taken)) + (b.high - taken)))};
+}
+
+ALWAYS_INLINE void multiply_add_of_width(size_t width, bool is_exact, shift_matrix matrix,
+                                         double factor, const double *weights, const double *x,
+                                         double *y, double *y_low) {
+    twofold scales[ROW];
+    UNROLLED for (size_t v = 0; v < width / WIDTH; v++) {
+        scales[v] = exact_product(vector_splat(factor), vector_load(weights + v * WIDTH));
+    }
+    for (size_t i = 0; i < matrix.order; i++) {
         const size_t first = matrix.starts ? (size_t)matrix.starts[i] : i * matrix.order;
         const size_t last = matrix.starts ? (size_t)matrix.starts[i + 1] : first + matrix.order;
         if (first == last)
             continue;
-        vector sums[ROW] = {{0}};
+        twofold sums[ROW] = {{{0}, {0}}};
         for (size_t k = first; k < last; k++) {
             const double *row = x + width * (matrix.starts ? (size_t)matrix.columns[k] : k - first);
+            const vector value = vector_splat(matrix.values[k * matrix.stride]);
             UNROLLED for (size_t v = 0; v < width / WIDTH; v++) {
-                sums[v] += matrix.values[k * matrix.stride] * vector_load(row + v * WIDTH);
+                if (is_exact)
+                    sums[v] =
+                        exact_sum(sums[v], exact_product(value, vector_load(row + v * WIDTH)));
+                else
+                    sums[v].high += value * vector_load(row + v * WIDTH);
             }
         }
         UNROLLED for (size_t v = 0; v < width / WIDTH; v++) {
-            vector_store(y + v * WIDTH,
-                         vector_load(y + v * WIDTH) + vector_load(weights + v * WIDTH) * sums[v]);
+            const size_t place = i * width + v * WIDTH;
+            if (!is_exact) {
+                vector_store(y + place, vector_load(y + place) + scales[v].high * sums[v].high);
+                continue;
+            }
+            twofold term = exact_product(scales[v].high, sums[v].high);
+            term.low += scales[v].high * sums[v].low + scales[v].low * sums[v].high;
+            term = exact_sum((twofold){vector_load(y + place), vector_load(y_low + place)}, term);
+            vector_store(y + place, term.high);
+            vector_store(y_low + place, term.low);
         }
     }
 }
 
-static void multiply_add(size_t width, const shift_matrix *matrix, const double *weights,
-                         const double *x, double *y) {
-    if (width == BUNDLE)
-        multiply_add_of_width(BUNDLE, *matrix, weights, x, y);
+static void multiply_add(size_t width, const shift_matrix *matrix, double factor,
+                         const double *weights, const double *x, double *y, double *y_low) {
+    const size_t narrow = BUNDLE, wide = 2 * narrow;
+    if (y_low && width == narrow)
+        multiply_add_of_width(narrow, true, *matrix, factor, weights, x, y, y_low);
+    else if (y_low)
+        multiply_add_of_width(wide, true, *matrix, factor, weights, x, y, y_low);
+    else if (width == narrow)
+        multiply_add_of_width(narrow, false, *matrix, factor, weights, x, y, NULL);
     else
-        multiply_add_of_width((size_t)2 * BUNDLE, *matrix, weights, x, y);
+        multiply_add_of_width(wide, false, *matrix, factor, weights, x, y, NULL);
 }
 
 typedef struct bundle {

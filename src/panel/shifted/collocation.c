@@ -48,8 +48,8 @@ star_status collocation_prepare(const panel_setting *setting, collocation *equat
     equation->samples = arena_raw(pool, 2 * weights, sizeof(double));
     equation->weights = arena_raw(pool, weights, sizeof(double));
     equation->noise_weights = arena_raw(pool, weights, sizeof(double));
-    equation->sums =
-        arena_raw(pool, equation->parts * equation->rows * HIGH_DEGREE, sizeof(long double));
+    equation->low_parts =
+        arena_raw(pool, equation->parts * equation->rows * HIGH_DEGREE, sizeof(double));
     if (pool->failed)
         return fail_memory(error);
 

@@ -28,8 +28,7 @@ typedef struct collocation {
     size_t term_count;
     forcing_entry *forcing; /* column by column */
     size_t *forcing_starts;
-    double *samples;
-    long double *sums;
+    double *samples, *low_parts;
     arena pool;
 
     /* Of the current panel. Weights have a row of M values for each channel. */
@@ -66,11 +65,9 @@ void collocation_add_product(const collocation *equation, const double *weights,
 void collocation_add_forcing(const collocation *equation, const double *weights, size_t column,
                              double unit, double *y);
 
-/* h (A values + unit * B) - D changes. The second version sums in long double: fast rates that
+/* h (A values + unit * B) - D changes. The exact kind sums in twice the precision: fast rates that
  * cancel would otherwise leave their rounding errors in the slow part of the solution. */
-void collocation_residual(const collocation *equation, size_t column, double unit,
+void collocation_residual(const collocation *equation, size_t column, double unit, bool is_exact,
                           const double *values, const double *changes, double *residual);
-void collocation_exact_residual(const collocation *equation, size_t column, double unit,
-                                const double *values, const double *changes, double *residual);
 
 #endif

@@ -12,7 +12,9 @@ static const double rounding_doubt = 100;
 /* Independent errors at the nodes add up to about this part of their size. */
 static const double averaging = 0.3;
 /* Rounding errors of D Z in double precision, in units of epsilon times Z. */
-static const double slope_rounding = 3;
+static const double slope_rounding = 1.5;
+/* A bound on the noise that is below this part of the tolerance is not worth improving. */
+static const double noise_share = 0.3;
 static const double probe_accuracy = 0.003;
 /* A probe that shrinks by more than this is known only to have done so. */
 static const double probe_floor = 1e-6;
@@ -69,32 +71,19 @@ static double bound_at(const column_solver *self, rate_bound bound, double size)
     return bound.matrix * size + bound.forcing * self->unit;
 }
 
-/* What a residual with sums of this precision leaves in the solution, if nothing damps it. */
-static double residual_rounding(const column_solver *self, double epsilon, double size,
-                                double change) {
-    return epsilon *
-           (averaging * bound_at(self, self->equation.size, size) + slope_rounding * change);
-}
-
 /* Puts the preconditioned residual in `work`, and returns the rounding error to expect of it. The
  * first one need not be exact, as another always follows. */
-static double find_correction(column_solver *self, size_t column, double tolerance, bool is_first) {
+static double find_correction(column_solver *self, size_t column, bool is_first) {
     const collocation *equation = &self->equation;
     update_values(self);
     const double size = collocation_norm(equation, self->values);
     const double change = collocation_norm(equation, self->changes);
-    const double storage = DBL_EPSILON * (size + change) / 2;
-    double rounding = residual_rounding(self, DBL_EPSILON, size, change);
-    if (rounding <= fmax(tolerance, storage) || is_first) {
-        collocation_residual(equation, column, self->unit, self->values, self->changes, self->work);
-    } else {
-        collocation_exact_residual(equation, column, self->unit, self->values, self->changes,
-                                   self->work);
-        rounding = residual_rounding(self, LDBL_EPSILON, size, change);
-        self->solver.cost += 2 * frozen_iteration_cost(&self->solver.near, equation->rule->degree);
-    }
+    const double rounding = DBL_EPSILON * (size / 2 + slope_rounding * change);
+    const double plain = DBL_EPSILON * averaging * bound_at(self, equation->size, size);
+    collocation_residual(equation, column, self->unit, !is_first && plain > rounding / 2,
+                         self->values, self->changes, self->work);
     inverse_precondition(&self->solver, self->work);
-    return storage + rounding;
+    return rounding;
 }
 
 /* Iterative refinement. It leaves the last correction in `work`. */
@@ -105,7 +94,7 @@ static star_status refine(column_solver *self, size_t column, double tolerance, 
     memset(self->changes, 0, length * sizeof(double));
     double before = INFINITY;
     for (int pass = 0; pass < MOST_PASSES; pass++) {
-        const double rounding = find_correction(self, column, tolerance, pass == 0);
+        const double rounding = find_correction(self, column, pass == 0);
         const double target = fmax(tolerance, rounding);
         const bool is_exact = solver->is_direct || solver->near.is_exact;
         double left = solver->amplification * collocation_norm(equation, self->work);
@@ -135,7 +124,7 @@ static double channel_rounding(column_solver *self, size_t column, double tolera
     const collocation *equation = &self->equation;
     const double size = collocation_norm(equation, self->values);
     const double bound = averaging * bound_at(self, equation->noise, size);
-    if (bound <= fmax(tolerance, DBL_EPSILON * size))
+    if (bound <= fmax(noise_share * tolerance, DBL_EPSILON * size / 2))
         return bound;
     memset(self->work, 0, collocation_length(equation) * sizeof(double));
     collocation_add_product(equation, equation->noise_weights, self->values, self->work);

@@ -18,6 +18,8 @@ static const double iteration_weight = 2;
 static const double level_decay = 0.7;
 /* Above its bound the error falls at a lower order than the degree: about these parts of it. */
 static const double failed_order = 0.75, level_order = 0.35;
+/* About this part of the floor is truncation error that it hides. */
+static const double hidden_share = 0.1;
 /* The error is aimed at this part of what is allowed. */
 static const double margin = 0.15;
 /* The length that a degree can span grows at least as this power of it. */
@@ -62,18 +64,20 @@ static size_t sufficient_degree(const panel_estimate *estimate, double bound) {
 }
 
 double estimate_scale(const panel_estimate *estimate, double error, double allowed, size_t degree) {
-    const double bound = fmax(allowed, estimate->floor), m = (double)estimate->degree;
+    const double m = (double)estimate->degree, hidden = hidden_share * estimate->floor;
+    const double bound = fmax(allowed, hidden), level = fmax(allowed, estimate->floor);
+    const bool fails = error > allowed;
     if (degree < estimate->degree) {
         const double *last = estimate->spectrum + degree;
-        return pow(margin * bound / (3 * fmax(last[0], last[1])), 1 / (double)degree);
+        return pow(margin * level / (3 * fmax(last[0], last[1])), 1 / (double)degree);
     }
-    const double order = error <= bound ? m : m * (estimate->is_level ? level_order : failed_order);
-    double scale = pow(margin * bound / error, 1 / order);
+    const double order = !fails ? m : m * (estimate->is_level ? level_order : failed_order);
+    double scale = pow(margin * bound / (error + hidden), 1 / order);
     /* Near the level of noise the error says little, but the place where that level begins does. */
-    if (error <= bound)
+    if (!fails)
         scale =
-            fmax(scale, pow(m / (double)(sufficient_degree(estimate, bound) + 1), degree_power));
+            fmax(scale, pow(m / (double)(sufficient_degree(estimate, level) + 1), degree_power));
     scale *= pow((double)degree / m, degree_power);
     scale = fmax(fmin(scale, most_scale), least_scale);
-    return error > bound && estimate->layer < least_scale ? estimate->layer : scale;
+    return fails && estimate->layer < least_scale ? estimate->layer : scale;
 }

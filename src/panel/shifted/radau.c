@@ -6,7 +6,7 @@
 #include <math.h>
 
 /* The barycentric formula on the nodes and 0. */
-static void compute_slopes(size_t m, const long double *nodes, radau *rule) {
+static void compute_slopes(size_t m, const long double *nodes, long double *slopes, radau *rule) {
     long double products[HIGH_DEGREE];
     for (size_t i = 0; i < m; i++) {
         products[i] = nodes[i];
@@ -20,19 +20,19 @@ static void compute_slopes(size_t m, const long double *nodes, radau *rule) {
                 continue;
             const long double inverse = 1 / (nodes[i] - nodes[j]);
             diagonal += inverse;
-            sum += rule->exact_slopes[j * m + i] = inverse * products[i] / products[j];
+            sum += slopes[j * m + i] = inverse * products[i] / products[j];
         }
-        rule->exact_slopes[i * m + i] = diagonal;
+        slopes[i * m + i] = diagonal;
         rule->unit_slopes[i] = (double)(sum + diagonal);
     }
     for (size_t k = 0; k < m * m; k++)
-        rule->slopes[k] = (double)rule->exact_slopes[k];
+        rule->minus_slopes[k] = -(double)slopes[k];
 }
 
 /* The rule is exact for Z P_k if k < M - 1, and for Z' P_k if k < M, from which the last two
  * coefficients follow by integration. */
 static void compute_spectrum(size_t m, const long double *nodes, const long double *weights,
-                             radau *rule) {
+                             const long double *slopes, radau *rule) {
     long double moments[HIGH_DEGREE][HIGH_DEGREE]; /* weight_j P_k(node_j) */
     for (size_t j = 0; j < m; j++) {
         rule_basis(m, nodes[j], moments[j]);
@@ -45,14 +45,14 @@ static void compute_spectrum(size_t m, const long double *nodes, const long doub
         for (size_t k = m - 2; k < m; k++) {
             long double sum = 0;
             for (size_t i = 0; i < m; i++)
-                sum += rule->exact_slopes[j * m + i] * moments[i][k];
+                sum += slopes[j * m + i] * moments[i][k];
             rule->spectrum[j * m + k] = (double)(sum / 2);
         }
     }
 }
 
 void radau_compute(size_t degree, radau *rule) {
-    long double nodes[2 * HIGH_DEGREE], weights[2 * HIGH_DEGREE];
+    long double nodes[2 * HIGH_DEGREE], weights[2 * HIGH_DEGREE], slopes[HIGH_SQUARE];
     rule_compute(RULE_RADAU, degree, nodes, weights);
     rule_compute(RULE_GAUSS, degree, nodes + degree, weights + degree);
     rule->degree = degree;
@@ -60,8 +60,8 @@ void radau_compute(size_t degree, radau *rule) {
         rule->nodes[k] = (double)nodes[k];
         rule->weights[k] = (double)weights[k];
     }
-    compute_slopes(degree, nodes, rule);
-    compute_spectrum(degree, nodes, weights, rule);
+    compute_slopes(degree, nodes, slopes, rule);
+    compute_spectrum(degree, nodes, weights, slopes, rule);
 }
 
 /* LAPACK reads these arrays by columns, and so sees matrices that act from the left. */
@@ -71,7 +71,7 @@ bool radau_split(const radau *rule, const double *speeds, radau_modes *modes) {
     double matrix[HIGH_SQUARE], vectors[HIGH_SQUARE], work[HIGH_SQUARE];
     double real[HIGH_DEGREE], imaginary[HIGH_DEGREE];
     for (size_t k = 0; k < m * m; k++)
-        matrix[k] = rule->slopes[k] / speeds[k % m];
+        matrix[k] = -rule->minus_slopes[k] / speeds[k % m];
     if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'V', order, matrix, order, real, imaginary, NULL,
                            1, vectors, order, work, HIGH_SQUARE) != 0)
         return false;

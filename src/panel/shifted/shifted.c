@@ -1,5 +1,5 @@
 /* The stepper for stiff problems: its choice of degree and length, and its interior values. */
-#include "matrix/measure.h"
+#include "base/numbers.h"
 #include "panel/shifted/estimate.h"
 
 #include <math.h>
@@ -133,7 +133,7 @@ static double growth_scale(const shifted *self, const panel_outcome *outcome) {
     if (!self->request.probe)
         return INFINITY;
     const double gain =
-        array_norm(count, outcome->probe) / array_norm(count, self->request.probe);
+        vector_norm(count, outcome->probe) / vector_norm(count, self->request.probe);
     return gain > 1 ? fmax(resolved_reach / log(gain), 0.7) : INFINITY;
 }
 
