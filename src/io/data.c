@@ -18,13 +18,6 @@ bool data_is_file_name(const char *text) {
            path_has_extension(text, ".npy");
 }
 
-static bool is_time_name(const char *name) {
-    phrase word = phrase_of(name);
-    word.text[strcspn(word.text, " _([/")] = '\0';
-    return text_equal_folded(word.text, "t") || text_equal_folded(word.text, "time") ||
-           text_equal_folded(word.text, "times");
-}
-
 static star_status parse(contents *bytes, const char *name, data_file *file, star_error *error) {
     if (path_has_extension(name, ".mtx"))
         return market_parse(bytes, name, &file->matrix, error);
@@ -33,8 +26,8 @@ static star_status parse(contents *bytes, const char *name, data_file *file, sta
                             : npy_parse(bytes, name, &table, error));
     free(bytes->bytes);
     *bytes = (contents){0};
-    for (size_t k = 1; table.names && k < table.columns; k++)
-        file->has_time_inside |= is_time_name(table.names[k]) && !is_time_name(table.names[0]);
+    if (table.names)
+        file->order = sample_order_of(table.columns, table.names);
     file->matrix =
         star_matrix_dense(table.rows, table.columns, table.is_complex ? STAR_COMPLEX : STAR_REAL,
                           table.values, error);
@@ -76,7 +69,7 @@ static void release(data_file *file) {
         star_function_free(file->samples[k]);
 }
 
-static star_status append(data_store *store, const char *name, data_file file, star_error *error) {
+star_status data_store_add(data_store *store, const char *name, data_file file, star_error *error) {
     file.name = duplicate(name, strlen(name) + 1, 1, error);
     if (!file.name ||
         reserve(&store->files, &store->capacity, store->count + 1, sizeof file, error) != STAR_OK) {
@@ -85,11 +78,6 @@ static star_status append(data_store *store, const char *name, data_file file, s
     }
     store->files[store->count++] = file;
     return STAR_OK;
-}
-
-star_status data_store_add(data_store *store, const char *name, star_matrix *matrix,
-                           star_error *error) {
-    return append(store, name, (data_file){.matrix = matrix}, error);
 }
 
 star_status data_store_find(data_store *store, const char *name, data_file **file,
@@ -107,7 +95,7 @@ star_status data_store_find(data_store *store, const char *name, data_file **fil
                     MOST_DATA_FILES);
     data_file loaded = {0};
     TRY(load(store->problem_path, name, &loaded, error));
-    TRY(append(store, name, loaded, error));
+    TRY(data_store_add(store, name, loaded, error));
     *file = &store->files[store->count - 1];
     return STAR_OK;
 }

@@ -4,11 +4,22 @@
 
 #include "matrix/matrix.h"
 
+/* What a header says of the columns, should they be samples. Saved models hold these numbers. */
+typedef enum sample_order {
+    ORDER_USUAL = 0,         /* time, value, imaginary part */
+    ORDER_PARTS_SWAPPED = 1, /* time, imaginary part, value */
+    ORDER_TIME_LAST = 2,
+    ORDER_REVERSED = 3,
+    ORDER_UNCLEAR = 4, /* time is not first, and the rest are not named as parts */
+} sample_order;
+
+sample_order sample_order_of(size_t columns, char *const *names);
+
 typedef struct data_file {
     char *name; /* as the problem file has it */
     star_matrix *matrix;
-    uint32_t *lines;           /* of the rows of a table in text, or NULL */
-    bool has_time_inside;      /* its header names a column other than the first as time */
+    uint32_t *lines; /* of the rows of a table in text, or NULL */
+    sample_order order;
     star_function *samples[3]; /* by interpolation, once asked for */
 } data_file;
 
@@ -28,9 +39,8 @@ size_t data_folder_length(const char *problem_path, const char *name);
 /* *file stays valid until the store grows. */
 star_status data_store_find(data_store *store, const char *name, data_file **file,
                             star_error *error);
-/* Takes over the matrix, also on failure. */
-star_status data_store_add(data_store *store, const char *name, star_matrix *matrix,
-                           star_error *error);
+/* Takes over what the file holds, also on failure. */
+star_status data_store_add(data_store *store, const char *name, data_file file, star_error *error);
 void data_store_release(data_store *store);
 
 /* The file as columns of time, value and perhaps imaginary part. It keeps the function. */

@@ -7,6 +7,7 @@
 enum {
     BYTE_ORDER_MARK = 0xFEFF,
     DOS_END_OF_FILE = 0x1A,
+    ESCAPE_BYTES = 6,
     SNIFFED_BYTES = 256, /* that are looked at to tell wide text without a mark */
 };
 
@@ -99,6 +100,10 @@ static uint32_t code_unit(const char *bytes, encoding form) {
     return unit;
 }
 
+static uint32_t join_pair(uint32_t high, uint32_t low) {
+    return 0x10000 + ((high & 0x3FF) << 10) + (low & 0x3FF);
+}
+
 /* The bytes that the next character takes, or 0 if it is damaged. */
 static size_t next_character(span rest, encoding form, uint32_t *code) {
     if (form.width == 1) {
@@ -116,7 +121,7 @@ static size_t next_character(span rest, encoding form, uint32_t *code) {
     if (form.width == 4 || *code >= 0xDC00 || span_length(rest) < 4)
         return 0;
     const uint32_t low = code_unit(rest.begin + 2, form);
-    *code = 0x10000 + ((*code - 0xD800) << 10) + (low & 0x3FF);
+    *code = join_pair(*code, low);
     return low >= 0xDC00 && low < 0xE000 ? 4 : 0;
 }
 
@@ -190,4 +195,33 @@ star_status contents_decode(contents *file, const char *name, star_error *error)
     text.bytes[text.size] = '\0';
     *file = text;
     return status;
+}
+
+/* The code unit of an escape such as \ud835, or 0. */
+static uint32_t escaped_unit(const char *text) {
+    enum { DIGITS = 4 };
+    char digits[DIGITS + 1] = {0};
+    if (strncmp(text, "\\u", 2) != 0 || strnlen(text + 2, DIGITS) < DIGITS)
+        return 0;
+    memcpy(digits, text + 2, DIGITS);
+    return strspn(digits, "0123456789abcdefABCDEF") == DIGITS ? (uint32_t)strtoul(digits, NULL, 16)
+                                                              : 0;
+}
+
+void contents_join_surrogates(contents *text) {
+    char *out = strstr(text->bytes, "\\u");
+    if (!out)
+        return;
+    for (const char *at = out; *at;) {
+        const uint32_t high = escaped_unit(at);
+        const uint32_t low = high >> 10 == 0xD800 >> 10 ? escaped_unit(at + ESCAPE_BYTES) : 0;
+        if (low >> 10 == 0xDC00 >> 10) {
+            out += utf8_write(join_pair(high, low), out);
+            at += 2 * ESCAPE_BYTES;
+        } else {
+            *out++ = *at++;
+        }
+    }
+    *out = '\0';
+    text->size = (size_t)(out - text->bytes);
 }

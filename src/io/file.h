@@ -24,6 +24,9 @@ star_status contents_copy(const void *bytes, size_t size, contents *file, star_e
  * ends, and with plain spaces and minus signs for typographic ones. Text has no zero bytes. */
 star_status contents_decode(contents *file, const char *name, star_error *error);
 
+/* Replaces JSON's escapes of surrogate pairs, such as \ud835\udf14, by their characters. */
+void contents_join_surrogates(contents *text);
+
 /* The length of the valid UTF-8 sequence at the start of zero-terminated text, or 0. */
 size_t utf8_sequence(const char *text, uint32_t *code);
 

@@ -193,6 +193,8 @@ static star_status read_model(star_model *model, const char *path, star_error *e
     if (!model->own_values)
         return STAR_NO_MEMORY;
     TRY(contents_decode(&model->source, path, error));
+    /* libyaml refuses them. */
+    contents_join_surrogates(&model->source);
     TRY(document_parse(&model->source, path, &model->tree, error));
     reading reader = {.model = model, .tree = &model->tree, .key = KEY_COUNT, .error = error};
     TRY(read_keys(&reader));

@@ -1,6 +1,9 @@
 /* A data file as the samples of a coefficient. */
 #include "base/memory.h"
 #include "io/data.h"
+#include "io/message.h"
+
+#include <string.h>
 
 typedef struct sample_view {
     const data_file *file;
@@ -8,7 +11,39 @@ typedef struct sample_view {
     size_t count, width;
 } sample_view;
 
+/* Whether the name's first word, or its ending as in "u.im", is in the list. */
+static bool is_named(const char *name, const char *const *words) {
+    phrase first = phrase_of(name);
+    first.text[strcspn(first.text, " _([/")] = '\0';
+    const char *dot = strrchr(name, '.');
+    for (; *words; words++)
+        if (text_equal_folded(first.text, *words) || (dot && text_equal_folded(dot + 1, *words)))
+            return true;
+    return false;
+}
+
+sample_order sample_order_of(size_t columns, char *const *names) {
+    static const char *const time[] = {"t", "time", "times", NULL};
+    static const char *const imaginary[] = {"im", "imag", "imaginary", NULL};
+    size_t at = 0;
+    while (at < columns && !is_named(names[at], time))
+        at++;
+    if (at == 0 || at == columns)
+        return columns == 3 && is_named(names[1], imaginary) ? ORDER_PARTS_SWAPPED : ORDER_USUAL;
+    if (columns == 2 || (at == 2 && is_named(names[1], imaginary)))
+        return ORDER_TIME_LAST;
+    return at == 2 && is_named(names[0], imaginary) ? ORDER_REVERSED : ORDER_UNCLEAR;
+}
+
+/* Part 0 is the time, 1 the value and 2 its imaginary part. */
 static double complex sample_entry(const sample_view *view, size_t sample, size_t part) {
+    const sample_order order = view->file->order;
+    if (order == ORDER_PARTS_SWAPPED)
+        part = (view->width - part) % view->width;
+    else if (order == ORDER_TIME_LAST)
+        part = (part + view->width - 1) % view->width;
+    else if (order == ORDER_REVERSED)
+        part = view->width - 1 - part;
     return view->by_rows ? data_entry(view->file->matrix, part, sample)
                          : data_entry(view->file->matrix, sample, part);
 }
@@ -81,7 +116,7 @@ star_status data_file_samples(data_file *file, star_interpolation interpolation,
             columns, columns == 1 ? "" : "s");
         return locate(&view, 0, error);
     }
-    if (file->has_time_inside) {
+    if (file->order == ORDER_UNCLEAR) {
         error_set(error, STAR_INVALID,
                   "time must be the first column, and the header has it later");
         return locate(&view, 0, error);

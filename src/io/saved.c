@@ -3,9 +3,9 @@
  *     "starode model\n", version, file name, problem text, count of data files, each data file,
  *     checksum (64-bit FNV-1a of all that comes before)
  *
- * Text is its length, its UTF-8 and a zero. A data file is its name, rows, columns, whether it is
- * complex, whether it is sparse, and then its values row by row; a sparse one gives their count,
- * and row * columns + column before each. */
+ * Text is its length, its UTF-8 and a zero. A data file is its name, sample_order, rows, columns,
+ * whether it is complex, whether it is sparse, and then its values row by row; a sparse one gives
+ * their count, and row * columns + column before each. */
 #include "base/memory.h"
 #include "io/limits.h"
 #include "io/model.h"
@@ -77,6 +77,7 @@ static size_t pack(const star_model *model, unsigned char *bytes) {
     put_word(&out, model->data.count);
     for (size_t k = 0; k < model->data.count; k++) {
         put_text(&out, model->data.files[k].name);
+        put_word(&out, model->data.files[k].order);
         put_matrix(&out, model->data.files[k].matrix);
     }
     put_word(&out, bytes ? checksum(bytes, out.size) : 0);
@@ -182,9 +183,12 @@ static star_status unpack(unpacker in, const char **name, contents *source, data
     const char *text = take_text(&in);
     for (uint64_t left = take_word(&in); left && !in.damaged; left--) {
         const char *file = take_text(&in);
+        const uint64_t order = take_word(&in);
+        in.damaged |= order > ORDER_UNCLEAR;
         star_matrix *matrix = take_matrix(&in, error);
         if (matrix)
-            TRY(data_store_add(data, file, matrix, error));
+            TRY(data_store_add(data, file,
+                               (data_file){.matrix = matrix, .order = (sample_order)order}, error));
         else if (!in.damaged)
             return error->status;
     }

@@ -36,6 +36,13 @@ static bool may_group_thousands(span cell) {
            strspn(cell.begin, "0123456789,") >= length;
 }
 
+static bool has_grouped_digits(span cell) {
+    const phrase text = phrase_excerpt(cell);
+    const char *mark = strpbrk(text.text, ".,' _");
+    return mark && strspn(mark + 1, "0123456789") == 3 &&
+           !text.text[strspn(text.text, "-0123456789.,' _")];
+}
+
 static star_status note_decimal_mark(table_reader *reader, span cell, const numeral *number) {
     const sighting here = {reader->layout.rows.number, cell};
     if (number->has_point && !reader->point.line)
@@ -71,8 +78,9 @@ static star_status read_cell(table_reader *reader, span cell, size_t column) {
     if (!span_length(cell))
         return FAIL_ROW(reader, "the value in column %zu is missing", column);
     if (!numeral_read(cell, true, &number) || !isfinite(number.real) || !isfinite(number.imaginary))
-        return FAIL_ROW(reader, "'%s' in column %zu is not a finite number",
-                        phrase_excerpt(cell).text, column);
+        return FAIL_ROW(reader, "'%s' in column %zu is not a finite number%s",
+                        phrase_excerpt(cell).text, column,
+                        has_grouped_digits(cell) ? "; write no mark between thousands" : "");
     TRY(note_decimal_mark(reader, cell, &number));
     if (number.imaginary != 0 && !table->is_complex)
         TRY(make_complex(reader));
@@ -83,6 +91,16 @@ static star_status read_cell(table_reader *reader, span cell, size_t column) {
     if (table->is_complex)
         table->values[at + 1] = number.imaginary;
     return STAR_OK;
+}
+
+static star_status fail_extra_cell(const table_reader *reader, span cell, size_t index) {
+    phrase pattern = {"the header"};
+    if (!reader->layout.header.begin && reader->table->rows)
+        text_format(pattern.text, sizeof pattern.text, "line %u", reader->table->lines[0]);
+    const bool may_be_decimals = reader->layout.separator == ',' && index >= reader->layout.margin;
+    return FAIL_ROW(reader, "'%s' is in column %zu, where %s has nothing%s",
+                    phrase_excerpt(cell).text, index + 1, pattern.text,
+                    may_be_decimals ? "; decimal commas need ';' between cells" : "");
 }
 
 static star_status read_row(table_reader *reader, span line) {
@@ -98,10 +116,7 @@ static star_status read_row(table_reader *reader, span line) {
         if (index >= first && index < last)
             TRY(read_cell(reader, cell, index + 1));
         else if (span_length(cell) && (index < layout->margin || index >= last))
-            return FAIL_ROW(reader, "'%s' is in column %zu, which the table does not begin with%s",
-                            phrase_excerpt(cell).text, index + 1,
-                            layout->separator == ',' ? " (decimal commas need ';' between cells)"
-                                                     : "");
+            return fail_extra_cell(reader, cell, index);
     }
     if (index < last)
         return FAIL_ROW(reader, "the value in column %zu is missing", index + 1);

@@ -82,6 +82,15 @@ def test_complex_samples_in_each_arrangement(program):
         np.testing.assert_allclose(program.solve(integral_of(name)).rows, [[3, 4, 1]], 1e-10)
 
 
+@pytest.mark.parametrize("header", ["v,Time (s)", "t,Im,Re", "u.re,u.im,t", "imag,real,t"])
+def test_header_gives_the_order_of_samples(program, header):
+    parts = {"t": [0, 3], "r": [1, 2], "v": [1, 2], "i": [4, 4]}
+    columns = [parts[name.removeprefix("u.")[0].lower()] for name in header.split(",")]
+    np.savetxt(program.folder / "s.csv", np.transpose(columns), "%d", ",", header=header)
+    wanted = [3, 4.5, 12][: len(columns)]
+    np.testing.assert_allclose(program.solve(integral_of("s.csv")).rows, [wanted], 1e-10)
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -89,7 +98,7 @@ def test_complex_samples_in_each_arrangement(program):
         ("t,v\n0,1\n1,1\n1,2\n", "s.csv:4: the time 1 is repeated"),
         ("t,v\n0,1\n1,\n", "s.csv:3: the value in column 2 is missing"),
         ("t,v\n0,1,5\n1,2,5\n", "s.csv:2: '5' is in column 3"),
-        ("v,t\n0,0\n1,1\n", "time must be the first column"),
+        ("index,t,v\n0,0,0\n1,1,1\n", "time must be the first column"),
         ("0\n1\n", "not 1 column"),
     ],
 )

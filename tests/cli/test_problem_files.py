@@ -17,6 +17,7 @@ initial: [1, 0]
 times: 4
 """
 AS_JSON = {
+    "title": "\U0001d714",
     "equation": "schrodinger",
     "parameters": {"w": 1.5, "g": 0.1},
     "interval": [-1, 2],
