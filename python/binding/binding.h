@@ -24,6 +24,8 @@
         PyEval_RestoreThread(saved_state);                                                         \
     } while (0)
 
+PyObject *message_of(const star_error *error);
+
 /* Raises what a callback raised, or else the exception for the error. Returns NULL. */
 PyObject *raise_error(const star_error *error);
 
@@ -134,6 +136,6 @@ int call_for_kernel(void *context, size_t count, const double *t, const double *
 void watch(star_options *options, PyObject *report);
 
 extern PyMethodDef input_methods[], problem_methods[], solve_methods[], model_methods[];
-extern PyMethodDef ring_methods[], coefficient_methods[], analysis_methods[];
+extern PyMethodDef ring_methods[], coefficient_methods[], analysis_methods[], ensemble_methods[];
 
 #endif

@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* A message may have been cut inside a character, or quote a file name that is not UTF-8. */
-static PyObject *message_of(const star_error *error) {
+PyObject *message_of(const star_error *error) {
     return PyUnicode_DecodeUTF8(error->message, (Py_ssize_t)strlen(error->message), "replace");
 }
 

@@ -2,9 +2,9 @@
 #include "binding.h"
 
 static int fill_module(PyObject *module) {
-    PyMethodDef *const tables[] = {input_methods,   problem_methods, solve_methods,
-                                   model_methods,   ring_methods,    coefficient_methods,
-                                   analysis_methods};
+    PyMethodDef *const tables[] = {input_methods,    problem_methods, solve_methods,
+                                   model_methods,    ring_methods,    coefficient_methods,
+                                   analysis_methods, ensemble_methods};
     for (size_t k = 0; k < sizeof tables / sizeof *tables; k++)
         if (PyModule_AddFunctions(module, tables[k]) < 0)
             return -1;

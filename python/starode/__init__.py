@@ -7,6 +7,7 @@ the ⋆-ring itself. `starode.qutip` and `starode.scipy` plug the solver into th
 from ._analysis import Floquet, Propagator, PulseGradient
 from ._core import version as __version__
 from ._element import Element
+from ._ensemble import Sweep
 from ._errors import Error, FileError, InputError, SolveError, ToleranceWarning
 from ._options import options
 from ._problem import Problem, load, solve
@@ -27,6 +28,7 @@ __all__ = [
     "Ring",
     "Samples",
     "SolveError",
+    "Sweep",
     "ToleranceWarning",
     "__version__",
     "load",

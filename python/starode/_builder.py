@@ -43,24 +43,27 @@ def number_formula(value: complex) -> str:
 
 
 class Builder:
-    """Converts each input once, remembers what callables have shown, and keeps the callbacks'
-    contexts alive. It must outlive the use of whatever it builds."""
+    """Converts each input once, and remembers what callables have shown."""
 
     def __init__(self, parameters: Parameters | None = None) -> None:
-        self._parameters = parameter_table(parameters)
+        self.use_parameters(parameters)
         self._made: dict[tuple[int, object], tuple[Any, Any]] = {}
         self._expansions: dict[tuple[int, Shape], Expansion] = {}
         self._functions: dict[Callback, Handle] = {}
         self._contexts: list[Context] = []
         self._interval = (0.0, 0.0)
 
-    def begin(self, start: float, end: float) -> None:
-        """Starts a problem on this interval, and ends the use of the one before."""
+    def use_parameters(self, parameters: Parameters | None) -> None:
+        self._parameters = parameter_table(parameters)
+
+    def begin(self, start: float, end: float) -> list[Any]:
+        """Starts a problem on this interval. The list gathers the contexts of its callbacks, and
+        must outlive its use."""
         if (start, end) != self._interval:
             self._expansions.clear()
         self._interval = start, end
-        self._functions.clear()
-        self._contexts.clear()
+        self._functions, self._contexts = {}, []
+        return self._contexts
 
     def _once(self, source: object, role: object, make: Callable[[], T]) -> T:
         key = id(source), role
@@ -75,7 +78,8 @@ class Builder:
 
     def matrix(self, value: Any, name: str) -> Handle:
         if type(value) is np.ndarray:
-            return dense_matrix(numbers(value, name), name)
+            make = partial(dense_matrix, numbers(value, name), name)
+            return make() if value.size <= _FEW_ENTRIES else self._once(value, "dense", make)
         if isinstance(value, Entries):
             return value.handle()
         if hasattr(value, "matvec"):

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from contextlib import suppress
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,9 +16,17 @@ Context: TypeAlias = tuple[Callable[..., Array], int, int]
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _TRIALS = 5
 
+T = TypeVar("T")
+
 
 class Rebuild(Exception):
     """A callable did what its first values did not show. Its wrapper knows now: start again."""
+
+
+def retrying(attempt: Callable[[], T]) -> T:
+    while True:
+        with suppress(Rebuild):
+            return attempt()
 
 
 def trial_times(start: float, end: float, count: int = _TRIALS, skip: int = 0) -> list[float]:

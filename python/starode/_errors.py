@@ -48,13 +48,17 @@ def exception_for(status: str, message: str) -> Exception:
     return kinds.get(status, SolveError)(message, status)
 
 
-def warn_if_inaccurate(message: str | None) -> None:
-    """Passes on the message of an unmet tolerance, at the first caller outside the package."""
-    if message is None:
-        return
+def caller_level() -> int:
+    """The `stacklevel` that puts our caller's warning at the first frame outside the package."""
     package = os.path.dirname(__file__) + os.sep
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = sys._getframe(1)
     level = 1
     while frame and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, ToleranceWarning, stacklevel=level)
+    return level
+
+
+def warn_if_inaccurate(message: str | None) -> None:
+    """Passes on the message of an unmet tolerance."""
+    if message is not None:
+        warnings.warn(message, ToleranceWarning, stacklevel=caller_level())

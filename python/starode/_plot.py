@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._errors import InputError
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ._ensemble import Sweep
     from ._result import Result
 
 _MOST_CURVES = 100
@@ -46,6 +49,34 @@ def plot_result(result: "Result", axes: "Axes | None", style: dict[str, Any]) ->
         axes.set_title(as_text(result.title))
     if len(curves) <= _MOST_LABELS:
         axes.legend()
+    return axes
+
+
+def plot_sweep(
+    sweep: "Sweep", name: str | None, axes: "Axes | None", style: dict[str, Any]
+) -> "Axes":
+    shape = sweep.error_estimate.shape
+    if len(shape) > 2:
+        raise InputError(f"a grid of {len(shape)} parameters cannot be drawn")
+    curves = (
+        sweep.observables
+        if sweep.u is None
+        else {"u1": sweep.u.reshape(*sweep.t.shape, -1)[..., 0]}
+    )
+    name = name or next(iter(curves))
+    if name not in curves:
+        raise InputError(f"there is no observable {name!r}")
+    values = curves[name][..., -1]
+    if np.iscomplexobj(values):
+        name, values = f"|{name}|", abs(values)
+    axes = axes or new_axes()
+    names, grids = list(sweep.parameters), [grid.real for grid in sweep.parameters.values()]
+    if len(shape) == 2:
+        axes.figure.colorbar(axes.pcolormesh(*grids, values, **style), label=as_text(name))
+    else:
+        axes.plot(grids[0], values, **style)
+    axes.set(xlabel=names[0], ylabel=names[1] if len(shape) == 2 else as_text(name))
+    axes.set_title(as_text(sweep.title))
     return axes
 
 

@@ -9,15 +9,16 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._analysis import Floquet, Propagator, PulseGradient, pulse_gradient
+from ._ensemble import Ensemble, Sweep, members_of
 from ._options import Parameters, Progress
 from ._result import Result, solve_job
 from ._sources import Description, Model, compute
-from ._stored import stamped, unstamped
+from ._stored import Stored
 
 Equation: TypeAlias = Literal["linear", "schrodinger", "lindblad"]
 
 
-class Problem:
+class Problem(Stored):
     """The equation u' = A(t) u + B(t), or its Schrödinger or Lindblad form, with an initial state.
 
     An operator is a matrix (array, list, SciPy sparse matrix or LinearOperator), a callable that
@@ -124,6 +125,48 @@ class Problem:
         task = partial(pulse_gradient, objective=objective, target=target)
         return compute(task, self._source, options, parameters, progress)
 
+    def sweep(
+        self,
+        vary: Mapping[str, ArrayLike] | None = None,
+        *,
+        table: Mapping[str, ArrayLike] | None = None,
+        parameters: Parameters | None = None,
+        gradient: str | Sequence[str] = (),
+        progress: Progress = False,
+        **options: Any,
+    ) -> Sweep:
+        """Solves for many values of the parameters, across threads.
+
+        A member that fails gives a warning and NaN, and the rest finish.
+
+        Args:
+            vary: A list of values for each parameter. Their grid gives the members.
+            table: Lists of one length instead, whose rows are the members.
+            parameters, gradient, progress, options: As for `solve`.
+        """
+        names = _gradient_names(self._source, parameters, gradient)
+        ensemble = Ensemble(self._source, members_of(vary, table), parameters, names, options)
+        return ensemble.sweep(progress)
+
+    def average(
+        self,
+        vary: Mapping[str, ArrayLike] | None = None,
+        *,
+        table: Mapping[str, ArrayLike] | None = None,
+        weights: ArrayLike = 1.0,
+        parameters: Parameters | None = None,
+        gradient: str | Sequence[str] = (),
+        progress: Progress = False,
+        **options: Any,
+    ) -> Result:
+        """The weighted average of a `sweep`, whose members are not kept.
+
+        The weights have the shape of the members. One that fails is left out, with a warning.
+        """
+        names = _gradient_names(self._source, parameters, gradient)
+        ensemble = Ensemble(self._source, members_of(vary, table), parameters, names, options)
+        return ensemble.average(weights, progress)
+
     def __repr__(self) -> str:
         source = self._source
         if isinstance(source, Model):
@@ -133,13 +176,12 @@ class Problem:
         named = "".join(f", {name} = {value}" for name, value in self.parameters.items())
         return f"<starode.Problem: {summary}{named}>"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def _state(self) -> dict[str, Any]:
         if isinstance(self._source, Model):
-            return stamped(model=_core.model_serialize(self._source.handle))
-        return stamped(**vars(self._source))
+            return {"model": _core.model_serialize(self._source.handle)}
+        return vars(self._source)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        state = unstamped(state)
+    def _restore(self, state: dict[str, Any]) -> None:
         if "model" in state:
             self._source = Model(_core.model_deserialize(state["model"]))
         else:
@@ -192,8 +234,15 @@ def _solve(
     progress: Progress,
     options: Mapping[str, Any],
 ) -> Result:
+    names = _gradient_names(source, changed, gradient)
+    task = partial(solve_job, title=source.title, gradient=names)
+    return compute(task, source, options, changed, progress)
+
+
+def _gradient_names(
+    source: Description | Model, changed: Parameters | None, gradient: str | Sequence[str]
+) -> list[str]:
     names = [gradient] if isinstance(gradient, str) else list(gradient)
     for name in names:
         source.check_gradient(changed, name)
-    task = partial(solve_job, title=source.title, gradient=names)
-    return compute(task, source, options, changed, progress)
+    return names

@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import DTYPES, Array, Handle, Shape, reals
 from ._errors import InputError, warn_if_inaccurate
+from ._layout import lay_out
 from ._sources import Job
-from ._stored import stamped, unstamped
+from ._stored import Stored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Result:
+class Result(Stored):
     """A solution at its output times. With `dense=True`, call it for the state at any time."""
 
     __module__ = "starode"
@@ -31,14 +32,14 @@ class Result:
     """For each parameter in `gradient=`, the derivative of `u`, or else of `observables`."""
     error_estimate: float
     """The largest estimated error at any output time, relative as `rtol` is."""
-    panels: int
+    panels: int = 0
     method: str
     """The panel solvers that were used, such as "sweeps"."""
-    isa: str
+    isa: str = ""
     """The instruction set of the kernels that ran."""
     title: str
 
-    _dense: Handle
+    _dense: Handle = None
     _state_shape: Shape
     _is_complex: bool
 
@@ -64,48 +65,27 @@ class Result:
         held = f"u of shape {self.u.shape}" if self.u is not None else ", ".join(self.observables)
         return (
             f"<starode.Result: {held} from t = {self.t[0]:g} to {self.t[-1]:g},"
-            f" error estimate {self.error_estimate:.1e}, {self.panels} panels by {self.method}>"
+            f" error estimate {self.error_estimate:.1e}, by {self.method}>"
         )
 
-    def __getstate__(self) -> dict[str, Any]:
+    def _state(self) -> dict[str, Any]:
         dense = None if self._dense is None else _core.result_serialize(self._dense)
-        return stamped(**{**self.__dict__, "_dense": dense})
+        return {**self.__dict__, "_dense": dense}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(unstamped(state))
-        if isinstance(self._dense, bytes):
-            self._dense = _core.result_deserialize(self._dense)
-
-
-def split_rows(job: Job, rows: Array) -> tuple[Array | None, dict[str, Array]]:
-    """The last axis of output rows, as the state or as the observables."""
-    count = _core.problem_output(job.problem)[3]
-    if count == 0:
-        return rows.reshape(rows.shape[:-1] + job.state_shape), {}
-    observables = {}
-    for index in range(count):
-        name, is_complex = _core.problem_observable(job.problem, index)
-        observables[name] = (rows if is_complex else rows.real)[..., index].copy()
-    return None, observables
+    def _restore(self, state: dict[str, Any]) -> None:
+        dense = state["_dense"]
+        self.__dict__.update(state, _dense=dense and _core.result_deserialize(dense))
 
 
 def solve_job(job: Job, title: str = "", gradient: Sequence[str] = ()) -> Result:
-    for name in gradient:
-        _core.problem_add_gradient(job.problem, name)
-    count, size, is_complex, _ = _core.problem_output(job.problem)
-    result = Result()
-    result.t, rows = np.empty(count), np.empty((count, size), DTYPES[is_complex])
+    layout, result = lay_out(job, gradient), Result()
+    result.t, rows = layout.empty()
     handle, message = _core.solve(job.problem, job.options, result.t, rows)
-    entries = size // (1 + len(gradient))
-    result.u, result.observables = split_rows(job, rows[:, :entries])
-    result.gradient = {}
-    for number, name in enumerate(gradient, 1):
-        state, observables = split_rows(job, rows[:, number * entries :][:, :entries])
-        result.gradient[name] = observables or state
+    result.u, result.observables, result.gradient = layout.unpack(rows)
     result.error_estimate, result.panels, result.method, result.isa = _core.result_report(handle)
     result.title = title
-    result._dense = handle if _core.result_mesh(handle) else None
-    result._state_shape = job.state_shape
-    result._is_complex = bool(_core.problem_state(job.problem)[2])
+    if _core.result_mesh(handle):
+        result._dense, result._state_shape = handle, job.state_shape
+        result._is_complex = bool(_core.problem_state(job.problem)[2])
     warn_if_inaccurate(message)
     return result

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Array, Handle, interval_ends
 from ._builder import Builder
-from ._callbacks import Rebuild
+from ._callbacks import retrying
 from ._element import Element, leading_part
 from ._errors import InputError
 from ._options import Parameters, set_options
@@ -47,12 +47,12 @@ class Ring:
         self, kernel: Kernel, make: Callable[[Handle], tuple[Handle, str | None]]
     ) -> Element:
         builder = Builder(self._parameters)
-        while True:
+
+        def attempt() -> Element:
             builder.begin(*self.interval)
-            try:
-                return Element(self, make(builder.kernel(kernel, "the element")))
-            except Rebuild:
-                continue
+            return Element(self, make(builder.kernel(kernel, "the element")))
+
+        return retrying(attempt)
 
     def zero(self, rows: int = 1, columns: int | None = None) -> Element:
         """The zero matrix, square unless `columns` is given."""

@@ -1,6 +1,6 @@
 """Coefficients that are given by their values."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import DTYPES, Array, Handle, numbers, reals
 from ._errors import InputError
-from ._stored import stamped, unstamped
+from ._stored import Stored
 
 _INTERPOLATIONS = ("previous", "linear", "cubic")
 
 
-class Samples:
+class Samples(Stored):
     """A coefficient with `values` at increasing `times`. Outside them the end value holds.
 
     `interpolation` is "cubic" (the not-a-knot spline), "linear", or "previous", where each value
@@ -50,12 +50,6 @@ class Samples:
 
     def __repr__(self) -> str:
         return f"<starode.Samples: {self.times.size} values, {self.interpolation}>"
-
-    def __getstate__(self) -> dict[str, Any]:
-        return stamped(times=self.times, values=self.values, interpolation=self.interpolation)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(unstamped(state))
 
 
 def evaluate(function: Handle, times: Array) -> Array:

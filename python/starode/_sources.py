@@ -10,7 +10,7 @@ import numpy as np
 from . import _core
 from ._arrays import Handle, Shape, interval_ends, is_sparse, numbers, reals
 from ._builder import FORCING, GENERATOR, Builder, plain_matrix
-from ._callbacks import Rebuild, trial_times
+from ._callbacks import retrying, trial_times
 from ._errors import InputError
 from ._operators import OperatorReader, is_function
 from ._options import Parameters, Progress, overrides, reporter, set_options
@@ -49,24 +49,25 @@ class Description:
 
     title = ""
 
-    def _check_parameter(self, name: str) -> None:
+    def merged(self, changed: Parameters | None) -> Parameters | None:
+        """The parameters that a builder needs."""
+        for name in changed or ():
+            self.check_parameter(name)
+        return {**(self.parameters or {}), **changed} if changed else self.parameters
+
+    def check_parameter(self, name: str) -> None:
         if name not in (self.parameters or ()):
             raise InputError(f"the problem has no parameter {name!r}")
 
-    def builder(self, changed: Parameters | None) -> Builder:
-        for name in changed or ():
-            self._check_parameter(name)
-        return Builder({**(self.parameters or {}), **(changed or {})})
-
     def check_gradient(self, changed: Parameters | None, name: str) -> None:
-        self._check_parameter(name)
+        self.check_parameter(name)
 
     def job(self, builder: Builder, changed: Parameters | None, options: Handle) -> Job:
         if self.equation not in _EQUATIONS:
             known = ", ".join(_EQUATIONS)
             raise InputError(f"equation must be one of {known}, not {self.equation!r}")
         start, end = interval_ends(self.interval)
-        builder.begin(start, end)
+        keeps = builder.begin(start, end)
         time = trial_times(start, end, 1)[0]
         initial, shape = self._initial(builder, time)
         problem = _core.problem_new(_EQUATIONS.index(self.equation), start, end, initial)
@@ -78,7 +79,7 @@ class Description:
         if self.period is not None:
             _core.problem_set_period(problem, self.period)
         is_density = self.equation == "lindblad"
-        return Job(problem, options, (rows, columns) if is_density else shape, [builder])
+        return Job(problem, options, (rows, columns) if is_density else shape, keeps)
 
     def _initial(self, builder: Builder, time: float) -> tuple[Handle, Shape]:
         name = "the initial state"
@@ -142,8 +143,8 @@ class Model:
     def parameters(self) -> Parameters:
         return _core.model_parameters(self.handle)
 
-    def builder(self, changed: Parameters | None) -> Builder:
-        return Builder()
+    def merged(self, changed: Parameters | None) -> None:
+        """A model sets its own parameters."""
 
     def check_gradient(self, changed: Parameters | None, name: str) -> None:
         _core.model_check_gradient(self.handle, overrides(changed or {}), name)
@@ -163,13 +164,13 @@ def compute(
     builder: Builder | None = None,
 ) -> T:
     """Runs a task on the problem, again whenever a callable has shown something new."""
-    builder = builder or source.builder(changed)
+    builder = builder or Builder(source.merged(changed))
+
+    def attempt() -> T:
+        job = source.job(builder, changed, _core.options_new(report))
+        job.keeps.append(report)
+        set_options(job.options, options)
+        return task(job)
+
     with reporter(progress) as report:
-        while True:
-            job = source.job(builder, changed, _core.options_new(report))
-            job.keeps.append(report)
-            set_options(job.options, options)
-            try:
-                return task(job)
-            except Rebuild:
-                continue
+        return retrying(attempt)

@@ -7,14 +7,22 @@ from ._errors import InputError
 VERSION = 1
 
 
-def stamped(**state: Any) -> dict[str, Any]:
-    return {"version": VERSION, **state}
+class Stored:
+    """An object whose pickle holds its attributes, unless it says otherwise. To rename or add an
+    attribute is to change the format: raise VERSION, and convert the old state here."""
 
+    def _state(self) -> dict[str, Any]:
+        return self.__dict__
 
-def unstamped(state: dict[str, Any]) -> dict[str, Any]:
-    """The state in today's form."""
-    state = dict(state)
-    version = state.pop("version")
-    if version > VERSION:
-        raise InputError(f"this pickle has format {version} and needs a newer starode")
-    return state
+    def _restore(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"version": VERSION, **self._state()}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state = dict(stored)
+        version = state.pop("version")
+        if version > VERSION:
+            raise InputError(f"this pickle has format {version} and needs a newer starode")
+        self._restore(state)

@@ -22,7 +22,8 @@ def make_objects(folder):
     ramp = starode.Samples([0, 2], [0, 2], "linear")
     A = [(np.array([[0.5j]]), ramp), "i*w*t"]
     described = starode.Problem(A, (0, 2), [1], times=5, parameters={"w": 0.5})
-    return {"problems": [loaded, described], "result": described.solve(dense=True)}
+    result, sweep = described.solve(dense=True), described.sweep({"w": [0.5]})
+    return {"problems": [loaded, described], "result": result, "sweep": sweep}
 
 
 def check_objects(objects, assert_close):
@@ -30,6 +31,7 @@ def check_objects(objects, assert_close):
     result = objects["result"]
     for found in (result, *(problem.solve() for problem in objects["problems"])):
         assert_close(found.u[:, 0], np.exp(0.5j * t**2))
+    assert_close(objects["sweep"].u[0], result.u)
     assert_close(result(1.234)[0], np.exp(0.5j * 1.234**2))
     assert result.error_estimate <= 1e-10 and result.panels > 0
     assert result.observables == result.gradient == {}

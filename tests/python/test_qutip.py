@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import qutip
+from qutip.core.coefficient import norm
 from scipy.integrate import quad
 from scipy.interpolate import BSpline, CubicSpline, PPoly
 
@@ -49,7 +50,7 @@ COEFFICIENTS = {
     "special function": (lambda: string("spe.j0(table[1]*t)"), object),
     "constant": (lambda: qutip.coefficient(0.7), str),
     "product of strings": (lambda: string("exp(z*t)") * string("t*exp(z*t)").conj(), str),
-    "norm": (lambda: qutip.core.coefficient.norm(string("z + t")) + string("t"), str),
+    "norm": (lambda: norm(string("z + t")) + string("t"), str),
     "previous": (lambda: array(order=0), starode.Samples),
     "linear": (lambda: array(order=1), starode.Samples),
     "cubic": (array, starode.Samples),

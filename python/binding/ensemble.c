@@ -1,0 +1,136 @@
+/* A batch of problems solved across threads, into arrays or into an average. */
+#include "binding.h"
+
+#include <string.h>
+
+HANDLE(average)
+
+typedef struct member {
+    star_problem *problem; /* ours, until the library asks for it */
+    star_options *options;
+    array times, rows;
+    double weight, estimate;
+    star_error outcome;
+} member;
+
+typedef struct batch {
+    member *members;
+    size_t count, received;
+    star_average *average;
+} batch;
+
+/* The capsule is of no further use, since the library frees the problems of an ensemble. */
+static int take_problem(PyObject *capsule, void *handle) {
+    *(star_problem **)handle = PyCapsule_GetPointer(capsule, "problem");
+    return !PyErr_Occurred() && PyCapsule_SetDestructor(capsule, NULL) == 0 &&
+           PyCapsule_SetName(capsule, "spent") == 0;
+}
+
+static bool read_member(PyObject *tuple, bool has_rows, member *item) {
+    if (!PyArg_ParseTuple(tuple, "O&O&d|O&O&", take_problem, &item->problem, as_options,
+                          &item->options, &item->weight, as_reals, &item->times, as_numbers,
+                          &item->rows))
+        return false;
+    const size_t count = has_rows ? star_problem_time_count(item->problem) : 0;
+    return has_bytes(&item->times, count * sizeof(double)) &&
+           has_bytes(&item->rows, count * star_problem_row_size(item->problem) *
+                                      field_bytes(star_problem_row_field(item->problem)));
+}
+
+static star_problem *hand_over(void *context, size_t index, star_options *options,
+                               star_error *error) {
+    member *item = &((batch *)context)->members[index];
+    /* A problem file's tolerances may depend on its parameters. */
+    star_options_set_number(options, "rtol", star_options_number(item->options, "rtol"), error);
+    star_options_set_number(options, "atol", star_options_number(item->options, "atol"), error);
+    star_problem *problem = item->problem;
+    item->problem = NULL;
+    return problem;
+}
+
+static int receive(void *context, size_t index, const star_problem *problem,
+                   const star_result *result, const star_error *outcome) {
+    batch *work = context;
+    member *item = &work->members[index];
+    item->outcome = *outcome;
+    item->estimate = star_result_error_estimate(result);
+    if (result && work->average) {
+        if (star_average_add(work->average, problem, result, item->weight, &item->outcome))
+            return 1;
+    } else if (result) {
+        memcpy(item->times.data, star_result_times(result), item->times.bytes);
+        memcpy(item->rows.data, star_result_rows(result), item->rows.bytes);
+    }
+    work->received++;
+    return 0;
+}
+
+static PyObject *solve_batch(batch *work, const star_options *options) {
+    star_error error = {0};
+    WITHOUT_GIL(star_ensemble_solve(work->count, hand_over, receive, work, options, &error));
+    if (PyErr_Occurred() || work->received < work->count) {
+        const star_error *own = &work->members[work->received].outcome;
+        return raise_error(own->status > STAR_INACCURATE ? own : &error);
+    }
+    PyObject *outcomes = PyList_New((Py_ssize_t)work->count);
+    for (size_t k = 0; outcomes && k < work->count; k++) {
+        const member *item = &work->members[k];
+        PyObject *triple = Py_BuildValue("sNd", star_status_name(item->outcome.status),
+                                         message_of(&item->outcome), item->estimate);
+        if (!triple || PyList_SetItem(outcomes, (Py_ssize_t)k, triple) < 0)
+            Py_CLEAR(outcomes);
+    }
+    return outcomes;
+}
+
+/* Each member is (problem, options, weight), and also (times, rows) unless there is an average.
+ * Returns (status, message, error estimate) for each. */
+BINDING(ensemble_solve) {
+    PyObject *members;
+    star_options *options;
+    batch work = {0};
+    if (!PyArg_ParseTuple(arguments, "O!O&O&", &PyTuple_Type, &members, as_options, &options,
+                          as_average, &work.average))
+        return NULL;
+    work.count = (size_t)PyTuple_Size(members);
+    work.members = PyMem_Calloc(work.count + 1, sizeof *work.members);
+    if (!work.members)
+        return PyErr_NoMemory();
+    bool complete = true;
+    for (size_t k = 0; complete && k < work.count; k++)
+        complete =
+            read_member(PyTuple_GetItem(members, (Py_ssize_t)k), !work.average, &work.members[k]);
+    PyObject *outcomes = complete ? solve_batch(&work, options) : NULL;
+    for (size_t k = 0; k < work.count; k++)
+        star_problem_free(work.members[k].problem);
+    PyMem_Free(work.members);
+    return outcomes;
+}
+
+BINDING(average_new) {
+    (void)arguments;
+    star_error error = {0};
+    return from_average(star_average_new(&error), &error);
+}
+
+BINDING(average_report) {
+    star_average *average;
+    if (!PyArg_ParseTuple(arguments, "O&", as_average, &average))
+        return NULL;
+    return Py_BuildValue(
+        "Nd", from_numbers(star_average_times(average), star_average_count(average), STAR_REAL),
+        star_average_error_estimate(average));
+}
+
+BINDING(average_rows) {
+    star_average *average;
+    array rows;
+    if (!PyArg_ParseTuple(arguments, "O&O&", as_average, &average, as_numbers, &rows) ||
+        !has_bytes(&rows, star_average_count(average) * star_average_row_size(average) *
+                              field_bytes(star_average_field(average))))
+        return NULL;
+    RETURN_STATUS(star_average_rows(average, rows.data, &error));
+}
+
+PyMethodDef ensemble_methods[] = {
+    METHOD(ensemble_solve), METHOD(average_new), METHOD(average_report), METHOD(average_rows), {0}};
