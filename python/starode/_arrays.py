@@ -19,6 +19,8 @@ DTYPES = (np.dtype(np.float64), np.dtype(np.complex128))
 
 def numbers(value: Any, name: str) -> Array:
     """A C-contiguous array of float64 or complex128; the value itself if it is one."""
+    if type(value) is np.ndarray and value.dtype in DTYPES and value.flags.carray:
+        return value
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and not any(item is None for item in array.flat):
@@ -41,11 +43,13 @@ def reals(value: Any, name: str) -> Array:
 
 
 def interval_ends(interval: Any) -> tuple[float, float]:
+    match interval:
+        case (float() | int() as start, float() | int() as end):
+            return float(start), float(end)
     ends = reals(interval, "the interval")
     if ends.shape != (2,):
         raise InputError(f"the interval must be (start, end), not {interval!r:.60}")
-    start, end = ends.tolist()
-    return start, end
+    return float(ends[0]), float(ends[1])
 
 
 def is_sparse(value: Any) -> bool:

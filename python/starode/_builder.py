@@ -11,7 +11,7 @@ import numpy as np
 
 from . import _core
 from ._arrays import Array, Handle, Shape, dense_matrix, is_sparse, numbers, sparse_matrix
-from ._callbacks import Action, Callback, Context, trial_times
+from ._callbacks import Action, Callback, Context, trial_time, trial_times
 from ._errors import InputError
 from ._expansion import Expansion, dense_sampler, sparse_sampler
 from ._operators import Entries, Term, is_function
@@ -78,8 +78,9 @@ class Builder:
 
     def matrix(self, value: Any, name: str) -> Handle:
         if type(value) is np.ndarray:
-            make = partial(dense_matrix, numbers(value, name), name)
-            return make() if value.size <= _FEW_ENTRIES else self._once(value, "dense", make)
+            if value.size <= _FEW_ENTRIES:
+                return dense_matrix(numbers(value, name), name)
+            return self._once(value, "dense", lambda: dense_matrix(numbers(value, name), name))
         if isinstance(value, Entries):
             return value.handle()
         if hasattr(value, "matvec"):
@@ -102,6 +103,8 @@ class Builder:
     def function(self, coefficient: Any, name: str) -> Handle:
         if coefficient is None:
             return None
+        if isinstance(coefficient, str):
+            return _core.function_formula(coefficient, self._parameters)
         if isinstance(coefficient, Samples):
             return self._once(coefficient, "samples", coefficient._function)
         if is_function(coefficient):
@@ -134,7 +137,7 @@ class Builder:
     def _add_callable(
         self, problem: Handle, target: int, function: Any, shape: Shape, name: str
     ) -> None:
-        time = trial_times(*self._interval, 1)[0]
+        time = trial_time(*self._interval)
         is_plain = self._once(function, "plain", lambda: _is_plain(function(time)))
         whole = self._callback(function, shape, name, False) if is_plain else None
         entries = math.prod(shape) if target < 0 else math.inf  # a collapse operator needs terms

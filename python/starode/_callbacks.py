@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -25,8 +24,15 @@ class Rebuild(Exception):
 
 def retrying(attempt: Callable[[], T]) -> T:
     while True:
-        with suppress(Rebuild):
+        try:
             return attempt()
+        except Rebuild:
+            continue
+
+
+def trial_time(start: float, end: float) -> float:
+    """The first of the trial times."""
+    return start + (end - start) * _GOLDEN
 
 
 def trial_times(start: float, end: float, count: int = _TRIALS, skip: int = 0) -> list[float]:

@@ -176,7 +176,8 @@ class Ensemble:
         return retrying(lambda: self._sweep(progress))
 
     def _sweep(self, progress: Progress) -> Sweep:
-        times = rows = np.empty(0)
+        times: Array = np.empty(0)
+        rows: Array = np.empty(0)
         for member in self._run(None, None, progress):
             own_times, own_rows = member.arguments[-2:]
             if not times.size:

@@ -54,5 +54,5 @@ def lay_out(job: Job, gradient: Sequence[str]) -> Layout:
     for name in gradient:
         _core.problem_add_gradient(job.problem, name)
     count, size, is_complex, observed = _core.problem_output(job.problem)
-    observables = dict(_core.problem_observable(job.problem, k) for k in range(observed))
+    observables = dict(map(_core.problem_observable, [job.problem] * observed, range(observed)))
     return Layout(count, size, is_complex, job.state_shape, observables, gradient)

@@ -70,6 +70,8 @@ class OperatorReader:
             return False
         matrix, coefficient = value
         is_pair = isinstance(value, tuple)
+        if type(matrix) is np.ndarray and type(coefficient) is str and matrix.ndim == 2:
+            return True
         if is_pair and is_function(matrix) and not self._is_vector:
             raise InputError(f"in a term of {self._name}, the constant matrix comes first")
         is_array = isinstance(coefficient, np.ndarray) and coefficient.ndim == 1

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from . import _core
-from ._arrays import Handle, Shape, interval_ends, is_sparse, numbers, reals
+from ._arrays import Handle, Shape, dense_matrix, interval_ends, is_sparse, numbers, reals
 from ._builder import FORCING, GENERATOR, Builder, plain_matrix
-from ._callbacks import retrying, trial_times
+from ._callbacks import retrying, trial_time
 from ._errors import InputError
 from ._operators import OperatorReader, is_function
-from ._options import Parameters, Progress, overrides, reporter, set_options
+from ._options import Parameters, Progress, Report, overrides, reporter, set_options
 
 _EQUATIONS = ("linear", "schrodinger", "lindblad")
 
@@ -68,7 +68,7 @@ class Description:
             raise InputError(f"equation must be one of {known}, not {self.equation!r}")
         start, end = interval_ends(self.interval)
         keeps = builder.begin(start, end)
-        time = trial_times(start, end, 1)[0]
+        time = trial_time(start, end)
         initial, shape = self._initial(builder, time)
         problem = _core.problem_new(_EQUATIONS.index(self.equation), start, end, initial)
         rows, columns, _ = _core.problem_state(problem)
@@ -92,8 +92,10 @@ class Description:
             size = (*(first.shape if hasattr(first, "shape") else np.shape(first)), 1)[0]
             return _core.matrix_identity(size), (size, size)
         initial = plain_matrix(self.initial)
-        initial = initial if is_sparse(initial) else numbers(initial, name)
-        return builder.matrix(initial, name), initial.shape
+        if is_sparse(initial):
+            return builder.matrix(initial, name), initial.shape
+        initial = numbers(initial, name)
+        return dense_matrix(initial, name), initial.shape
 
     def _add_operators(
         self, problem: Handle, builder: Builder, rows: int, columns: int, time: float
@@ -166,11 +168,13 @@ def compute(
     """Runs a task on the problem, again whenever a callable has shown something new."""
     builder = builder or Builder(source.merged(changed))
 
-    def attempt() -> T:
+    def attempt(report: Report | None = None) -> T:
         job = source.job(builder, changed, _core.options_new(report))
         job.keeps.append(report)
         set_options(job.options, options)
         return task(job)
 
-    with reporter(progress) as report:
+    if not progress:
         return retrying(attempt)
+    with reporter(progress) as report:
+        return retrying(lambda: attempt(report))
