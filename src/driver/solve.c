@@ -1,6 +1,7 @@
 /* star_solve: picks the route for a problem, and turns its states into rows. */
 #include "base/memory.h"
 #include "driver/result.h"
+#include "memory/integrate.h"
 #include "problem/observables.h"
 
 #include <string.h>
@@ -57,7 +58,8 @@ static star_status take_route(const star_problem *problem, const linear_system *
                               const integration *request, const star_options *options,
                               integration_report *report, star_error *error) {
     if (problem->memory_count)
-        return FAIL(error, STAR_INVALID, "this build cannot solve equations with memory");
+        return memory_integrate(system, problem->memory, problem->memory_count, request, options,
+                                report, error);
     return integrate(system, request, options, report, error);
 }
 

@@ -108,6 +108,18 @@ void nodal_row(const nodal_basis *basis, double x, double *row) {
         row[k] *= inverse;
 }
 
+void nodal_slopes(const nodal_basis *basis, double *matrix) {
+    const size_t count = basis->count;
+    for (size_t i = 0; i < count; i++) {
+        double sum = 0;
+        for (size_t j = 0; j < count; j++)
+            sum += matrix[i * count + j] = i == j ? 0
+                                                  : basis->barycentric[j] / basis->barycentric[i] /
+                                                        (basis->nodes[i] - basis->nodes[j]);
+        matrix[i * count + i] = -sum;
+    }
+}
+
 double nodal_tail(const nodal_basis *basis, size_t width, const double *values, size_t stride) {
     double largest = 0;
     for (size_t j = 0; j < width; j++) {

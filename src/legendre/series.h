@@ -38,6 +38,9 @@ void nodal_basis_init(nodal_basis *basis, rule_kind kind, size_t count);
 /* The factors on the values at the nodes that give the value at x. */
 void nodal_row(const nodal_basis *basis, double x, double *row);
 
+/* The matrix, `count` square, that takes the values at the nodes to the slopes there. */
+void nodal_slopes(const nodal_basis *basis, double *matrix);
+
 /* The largest of the last two Legendre coefficients of `width` polynomials, whose values at node k
  * are at k * stride. */
 double nodal_tail(const nodal_basis *basis, size_t width, const double *values, size_t stride);
