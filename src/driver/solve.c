@@ -1,4 +1,6 @@
 /* star_solve: picks the route for a problem, and turns its states into rows. */
+#include "analysis/periodic.h"
+#include "analysis/sensitivity.h"
 #include "base/memory.h"
 #include "driver/result.h"
 #include "memory/integrate.h"
@@ -54,12 +56,17 @@ static star_status make_room(row_writer *writer, const star_options *options, st
     return result->times && result->rows ? STAR_OK : STAR_NO_MEMORY;
 }
 
-static star_status take_route(const star_problem *problem, const linear_system *system,
+static star_status take_route(const star_problem *problem, linear_system *system,
                               const integration *request, const star_options *options,
                               integration_report *report, star_error *error) {
     if (problem->memory_count)
         return memory_integrate(system, problem->memory, problem->memory_count, request, options,
                                 report, error);
+    if (problem->gradient_count)
+        return sensitivity_integrate(problem, system, request, options, report, error);
+    if (problem->period > 0)
+        return periodic_integrate(system, problem->period, request, options, report, &(bool){0},
+                                  error);
     return integrate(system, request, options, report, error);
 }
 
@@ -94,8 +101,7 @@ static star_status solve_into(row_writer writer, const star_options *options, st
     if (!writer.problem || !result)
         return fail_missing(error, writer.problem ? "place for the result" : "problem");
     const star_options resolved = options_resolve(options);
-    if (resolved.rtol == 0 && resolved.atol == 0)
-        return FAIL(error, STAR_INVALID, "rtol and atol cannot both be 0");
+    TRY(check_tolerances(&resolved, error));
     star_error own = {0};
     writer.result = allocate(1, sizeof *writer.result, error);
     if (!writer.result)

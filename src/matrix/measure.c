@@ -8,27 +8,10 @@
 enum { POWER_STEPS = 6 };
 static const double power_margin = 1.5;
 
-double array_norm(size_t count, const double *values) {
-    double sums[4] = {0}, largest = 0;
-    for (size_t k = 0; k < count; k++)
-        sums[k % 4] += values[k] * values[k];
-    double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    if (isnan(sum) || (sum > DBL_MIN / DBL_EPSILON && sum <= DBL_MAX))
-        return sqrt(sum);
-    for (size_t k = 0; k < count; k++)
-        largest = larger(largest, fabs(values[k]));
-    if (largest == 0 || isinf(largest))
-        return largest;
-    sum = 0;
-    for (size_t k = 0; k < count; k++)
-        sum += (values[k] / largest) * (values[k] / largest);
-    return largest * sqrt(sum);
-}
-
 double matrix_frobenius_norm(const star_matrix *matrix) {
     const size_t count =
         matrix->kind == MATRIX_DENSE ? matrix->rows * matrix->columns : matrix->nonzeros;
-    return array_norm(count * (matrix->is_complex ? 2 : 1), matrix->values);
+    return vector_norm(count * (matrix->is_complex ? 2 : 1), matrix->values);
 }
 
 double complex matrix_entry_at(const star_matrix *matrix, size_t row, size_t column) {
@@ -63,14 +46,14 @@ static star_status estimate_norm(const star_matrix *matrix, double *bound, star_
     for (size_t k = 0; k < count; k++)
         y[k] = scrambled_weight(k);
     star_status status = STAR_OK;
-    double norm = array_norm(count, y);
+    double norm = vector_norm(count, y);
     *bound = 0;
     for (int step = 0; step < POWER_STEPS && norm > 0 && !status; step++) {
         for (size_t k = 0; k < count; k++)
             x[k] = y[k] / norm;
         memset(y, 0, count * sizeof *y);
         status = matrix_multiply_add(matrix, 1, 1, matrix->is_complex, x, y, error);
-        norm = array_norm(count, y);
+        norm = vector_norm(count, y);
         if (!status && !isfinite(norm))
             status =
                 FAIL(error, STAR_INVALID, "a matrix's callback gave a value that is not finite");

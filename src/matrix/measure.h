@@ -2,10 +2,8 @@
 #ifndef MATRIX_MEASURE_H
 #define MATRIX_MEASURE_H
 
+#include "base/numbers.h"
 #include "matrix/matrix.h"
-
-#include <float.h>
-#include <math.h>
 
 /* Entries count as equal when they differ by this part of the largest entry. */
 #define MATRIX_ROUNDING (32 * DBL_EPSILON)
@@ -14,14 +12,6 @@
 static inline double number_size(double complex value) {
     return fabs(creal(value)) + fabs(cimag(value));
 }
-
-/* fmax for numbers that are not NaN, without its call. */
-static inline double larger(double a, double b) {
-    return a > b ? a : b;
-}
-
-/* The 2-norm of an array, safe from overflow and underflow. */
-double array_norm(size_t count, const double *values);
 
 /* Of a stored matrix. */
 double matrix_frobenius_norm(const star_matrix *matrix);

@@ -63,11 +63,13 @@ static void multiply_blas(const star_matrix *matrix, double complex factor, size
 
 static star_status call_matrix(const star_matrix *matrix, size_t count, const double *x, double *y,
                                star_error *error) {
-    if (!matrix->apply(matrix->context, count, x, y))
+    const int outcome = matrix->apply(matrix->context, count, x, y);
+    if (!outcome)
         return STAR_OK;
-    /* The library's own callbacks fail only for lack of memory. */
-    return matrix->release ? fail_memory(error)
-                           : FAIL(error, STAR_CANCELLED, "cancelled by a matrix's callback");
+    /* The library's own callbacks return a status. */
+    return matrix->release && outcome == STAR_NO_MEMORY
+               ? fail_memory(error)
+               : FAIL(error, STAR_CANCELLED, "cancelled by a matrix's callback");
 }
 
 star_status matrix_multiply_add(const star_matrix *matrix, double complex factor, size_t count,

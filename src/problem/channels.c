@@ -143,7 +143,7 @@ static star_status prepare_sources(const linear_system *system, pieces_request *
     double relative = options->rtol;
     if (relative == 0)
         relative =
-            options->atol / larger(1, array_norm(system_state_doubles(system), system->initial));
+            options->atol / larger(1, vector_norm(system_state_doubles(system), system->initial));
     const double allowed = deviation_share * larger(relative, DBL_EPSILON) / (double)sources->count;
     for (int round = 0; round < 2; round++) {
         const double size = forced_size(result, request->upper - request->lower);

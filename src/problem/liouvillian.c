@@ -69,7 +69,7 @@ static double apply_remainder(const scaled_matrix *map, size_t n, size_t found,
     const size_t size = n * n;
     const uint32_t order = (uint32_t)n;
     remove_trace(n, x);
-    const double length = array_norm(2 * size, (const double *)x);
+    const double length = vector_norm(2 * size, (const double *)x);
     for (size_t k = 0; k < size; k++)
         x[k] /= length;
     memset(y, 0, size * sizeof *y);
@@ -91,7 +91,7 @@ static double apply_remainder(const scaled_matrix *map, size_t n, size_t found,
         for (size_t k = 0; k < size; k++)
             y[k] -= number_product(weight, jump[k]);
     }
-    return array_norm(2 * size, (const double *)y);
+    return vector_norm(2 * size, (const double *)y);
 }
 
 /* Cholesky's elimination along arbitrary directions: with y = C x, C - y y' / (x'y) has a rank

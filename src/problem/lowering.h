@@ -27,6 +27,20 @@ star_matrix *system_terms_sum(size_t count, const system_term *terms, star_error
 /* Sets the terms of A, and `growth` unless a callback fills H. */
 star_status lower_lindblad(const star_problem *problem, linear_system *system, star_error *error);
 
+/* The first-order change of A and B when `unit` times the terms of `direction` are added to the
+ * problem's own. Adds the channels that it needs to the system. The caller releases both operators,
+ * also on failure. */
+typedef struct system_change {
+    system_operator a, b;
+} system_change;
+
+star_status lower_change(const star_problem *problem, const star_problem *direction,
+                         double complex unit, linear_system *system, system_change *change,
+                         star_error *error);
+star_status lower_lindblad_change(const star_problem *problem, const star_problem *direction,
+                                  double complex unit, linear_system *system, system_operator *sum,
+                                  star_error *error);
+
 /* Whether the sorted terms add up to a skew-Hermitian matrix on every channel. */
 star_status terms_are_skew(const system_operator *sum, bool *skew, star_error *error);
 

@@ -7,13 +7,8 @@
 
 #include <string.h>
 
-static star_status check_observable(const star_problem *problem, const char *name,
-                                    const star_matrix *matrix, bool *is_vector, star_error *error) {
-    if (!*name)
-        return FAIL(error, STAR_INVALID, "an observable needs a name");
-    for (size_t k = 0; k < problem->observable_count; k++)
-        if (strcmp(problem->observables[k].name, name) == 0)
-            return FAIL(error, STAR_INVALID, "there are two observables named '%s'", name);
+star_status observable_check_shape(const star_problem *problem, const char *name,
+                                   const star_matrix *matrix, bool *is_vector, star_error *error) {
     const bool takes_vectors = problem->equation == STAR_EQUATION_LINEAR && problem->columns == 1;
     const bool flat = matrix->rows == 1 || matrix->columns == 1;
     *is_vector = flat && takes_vectors && matrix->rows * matrix->columns == problem->rows;
@@ -34,7 +29,13 @@ star_status star_problem_add_observable(star_problem *problem, const char *name,
     if (!problem || !matrix || !name)
         return fail_missing(error, !problem ? "problem" : name ? "matrix" : "observable's name");
     observable added = {0};
-    TRY(check_observable(problem, name, matrix, &added.is_vector, error));
+    TRY(problem_check_open(problem, error));
+    if (!*name)
+        return FAIL(error, STAR_INVALID, "an observable needs a name");
+    for (size_t k = 0; k < problem->observable_count; k++)
+        if (strcmp(problem->observables[k].name, name) == 0)
+            return FAIL(error, STAR_INVALID, "there are two observables named '%s'", name);
+    TRY(observable_check_shape(problem, name, matrix, &added.is_vector, error));
     TRY(reserve(&problem->observables, &problem->observable_capacity, problem->observable_count + 1,
                 sizeof added, error));
     added.name = duplicate(name, strlen(name) + 1, 1, error);
@@ -79,7 +80,7 @@ bool problem_row_is_complex(const star_problem *problem) {
 size_t problem_row_doubles(const star_problem *problem) {
     const size_t entries =
         problem->observable_count ? problem->observable_count : problem->rows * problem->columns;
-    return entries * (problem_row_is_complex(problem) ? 2 : 1);
+    return entries * (1 + problem->gradient_count) * (problem_row_is_complex(problem) ? 2 : 1);
 }
 
 static star_status callback_value(const star_problem *problem, const star_matrix *matrix,
@@ -134,20 +135,43 @@ star_status observable_value(const star_problem *problem, const star_matrix *mat
     return STAR_OK;
 }
 
+/* The product rule: the changes of the matrix, of the state on its right, and of that on its left.
+ */
+static star_status observable_derivative(const star_problem *problem, size_t index, size_t gradient,
+                                         const double *state, double complex *value,
+                                         star_error *error) {
+    const observable *entry = &problem->observables[index];
+    const star_matrix *changed = problem->gradients[gradient].derivative->observables[index].matrix;
+    const bool is_complex = problem->is_complex, is_vector = entry->is_vector;
+    const double *change =
+        state + (1 + gradient) * problem->rows * problem->columns * (is_complex ? 2 : 1);
+    double complex own, right, left = 0;
+    TRY(observable_value(problem, changed, is_vector, is_complex, state, state, &own, error));
+    TRY(observable_value(problem, entry->matrix, is_vector, is_complex, state, change, &right,
+                         error));
+    if (!is_vector && problem->equation != STAR_EQUATION_LINDBLAD)
+        TRY(observable_value(problem, entry->matrix, false, is_complex, change, state, &left,
+                             error));
+    *value = own + right + left;
+    return STAR_OK;
+}
+
 star_status observables_evaluate(const star_problem *problem, double time, const double *state,
                                  double *row, star_error *error) {
     const bool is_complex = problem_row_is_complex(problem);
-    for (size_t k = 0; k < problem->observable_count; k++) {
-        const observable *entry = &problem->observables[k];
-        double complex value;
-        TRY(observable_value(problem, entry->matrix, entry->is_vector, problem->is_complex, state,
-                             state, &value, error));
-        if (!isfinite(creal(value)) || !isfinite(cimag(value)))
-            return FAIL(error, STAR_OVERFLOW, "overflow of observable '%s' at t = %g", entry->name,
-                        time);
-        if (star_problem_observable_field(problem, k) == STAR_REAL)
-            value = creal(value);
-        number_store(row, is_complex, k, value);
-    }
+    for (size_t block = 0; block <= problem->gradient_count; block++)
+        for (size_t k = 0; k < problem->observable_count; k++) {
+            const observable *entry = &problem->observables[k];
+            double complex value;
+            TRY(block ? observable_derivative(problem, k, block - 1, state, &value, error)
+                      : observable_value(problem, entry->matrix, entry->is_vector,
+                                         problem->is_complex, state, state, &value, error));
+            if (!isfinite(creal(value)) || !isfinite(cimag(value)))
+                return FAIL(error, STAR_OVERFLOW, "overflow of observable '%s' at t = %g",
+                            entry->name, time);
+            if (star_problem_observable_field(problem, k) == STAR_REAL)
+                value = creal(value);
+            number_store(row, is_complex, block * problem->observable_count + k, value);
+        }
     return STAR_OK;
 }

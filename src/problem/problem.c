@@ -81,7 +81,12 @@ void star_problem_free(star_problem *problem) {
         star_matrix_free(problem->observables[k].matrix);
         free(problem->observables[k].name);
     }
+    for (size_t k = 0; k < problem->gradient_count; k++) {
+        star_problem_free(problem->gradients[k].derivative);
+        free(problem->gradients[k].parameter);
+    }
     star_matrix_free(problem->initial);
+    free(problem->gradients);
     free(problem->collapse);
     free(problem->memory);
     free(problem->observables);
@@ -100,9 +105,17 @@ star_status problem_check_shape(const star_problem *problem, const char *role,
                 problem->initial->columns, problem->rows, columns);
 }
 
+star_status problem_check_open(const star_problem *problem, star_error *error) {
+    if (problem->gradient_count)
+        return FAIL(error, STAR_INVALID, "terms and observables must be added before gradients");
+    return STAR_OK;
+}
+
 static star_status check_handles(const star_problem *problem, const star_matrix *matrix,
                                  star_error *error) {
-    return problem && matrix ? STAR_OK : fail_missing(error, problem ? "matrix" : "problem");
+    if (!problem || !matrix)
+        return fail_missing(error, problem ? "matrix" : "problem");
+    return problem_check_open(problem, error);
 }
 
 star_status operator_add_term(problem_operator *sum, const star_matrix *matrix,
@@ -116,8 +129,7 @@ star_status operator_add_term(problem_operator *sum, const star_matrix *matrix,
 static star_status add_term(star_problem *problem, problem_operator *sum, const star_matrix *matrix,
                             const star_function *coefficient, star_error *error) {
     TRY(operator_add_term(sum, matrix, coefficient, error));
-    problem->is_complex |=
-        matrix->is_complex || (coefficient && star_function_field(coefficient) == STAR_COMPLEX);
+    problem->is_complex |= term_is_complex(&sum->terms[sum->term_count - 1]);
     return STAR_OK;
 }
 
@@ -182,6 +194,7 @@ static star_status add_callback(star_problem *problem, problem_operator *sum, si
     if (!callback.fill)
         return fail_missing(error, "callback");
     TRY(check_field(field, error));
+    TRY(problem_check_open(problem, error));
     if (entries > PROBLEM_MOST_CALLBACK_ENTRIES)
         return FAIL(error, STAR_TOO_LARGE,
                     "a callback for a whole matrix would drive %zu entries, past the limit of %zu; "

@@ -43,6 +43,12 @@ typedef struct observable {
     bool is_vector, is_hermitian;
 } observable;
 
+/* The derivative holds those of the problem's terms, initial state and observables. */
+typedef struct problem_gradient {
+    char *parameter;
+    star_problem *derivative;
+} problem_gradient;
+
 struct star_problem {
     star_equation equation;
     double start, end;
@@ -62,11 +68,24 @@ struct star_problem {
     observable *observables;
     size_t observable_count, observable_capacity;
     double period; /* 0 if none was declared */
+    problem_gradient *gradients;
+    size_t gradient_count, gradient_capacity;
 };
 
 /* Refuses a matrix of another shape; `role` names it in the message. */
 star_status problem_check_shape(const star_problem *problem, const char *role,
                                 const star_matrix *matrix, size_t columns, star_error *error);
+
+/* Refuses an addition that the gradients, which are already taken, would not know of. */
+star_status problem_check_open(const star_problem *problem, star_error *error);
+
+/* A problem of the same shape without terms or an initial state, to hold a change of this one. */
+star_problem *problem_new_direction(const star_problem *problem, star_error *error);
+
+static inline bool term_is_complex(const problem_term *term) {
+    return term->matrix->is_complex ||
+           (term->coefficient && star_function_field(term->coefficient) == STAR_COMPLEX);
+}
 
 /* Takes a reference to each. */
 star_status operator_add_term(problem_operator *sum, const star_matrix *matrix,

@@ -18,16 +18,23 @@ static star_status find_source(linear_system *system, star_function *function, d
                                signal_parts *parts, star_error *error) {
     const system_signals *signals = system->signals;
     size_t k = 0;
-    while (k < signals->source_count && !(signals->sources[k].function &&
-                                          function_equal(signals->sources[k].function, function)))
-        k++;
+    bool conjugate = false;
+    for (; k < signals->source_count; k++) {
+        const star_function *known = signals->sources[k].function;
+        if (known && function_equal(known, function))
+            break;
+        conjugate = known && function_conjugates(known, function);
+        if (conjugate)
+            break;
+    }
     if (k == signals->source_count) {
         const size_t count = star_function_field(function) == STAR_COMPLEX ? 2 : 1;
         TRY(add_source(system, (signal_source){.function = function, .count = count}, error));
     }
     const signal_source *source = &signals->sources[k];
-    *parts = (signal_parts){
-        source->count, {source->first, source->first + 1}, {scale, number_product(I, scale)}};
+    *parts = (signal_parts){source->count,
+                            {source->first, source->first + 1},
+                            {scale, number_product(CMPLX(0, conjugate ? -1 : 1), scale)}};
     return STAR_OK;
 }
 

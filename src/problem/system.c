@@ -33,8 +33,8 @@ star_status lower_terms(const star_problem *problem, const problem_operator *sou
             continue;
         signal_parts parts;
         TRY(signals_for_function(system, term->coefficient, &parts, error));
-        star_matrix *matrix = sum == &system->b ? matrix_stored(term->matrix, error)
-                                                : lowering_matrix(problem, term->matrix, error);
+        star_matrix *matrix = source == &problem->b ? matrix_stored(term->matrix, error)
+                                                    : lowering_matrix(problem, term->matrix, error);
         star_status status = matrix ? STAR_OK : failure_of(error);
         for (size_t part = 0; part < parts.count && !status; part++) {
             const double complex scaled = number_product(factor, parts.factors[part]);
@@ -152,6 +152,11 @@ static star_status write_initial(const star_problem *problem, double *state, sta
     return STAR_OK;
 }
 
+/* What turns the problem's A or H into the generator. */
+static double complex operator_factor(const star_problem *problem) {
+    return problem->equation == STAR_EQUATION_LINEAR ? 1 : CMPLX(0, -1);
+}
+
 static star_status lower_problem(const star_problem *problem, linear_system *system,
                                  star_error *error) {
     system->signals = allocate(1, sizeof *system->signals, error);
@@ -166,7 +171,7 @@ static star_status lower_problem(const star_problem *problem, linear_system *sys
             return STAR_NO_MEMORY;
         system->signals->breakpoint_count = problem->breakpoint_count;
     }
-    const double complex factor = problem->equation == STAR_EQUATION_LINEAR ? 1 : CMPLX(0, -1);
+    const double complex factor = operator_factor(problem);
     TRY(lower_callbacks(problem, &problem->a, problem->rows, factor, system, &system->a, error));
     if (problem->equation == STAR_EQUATION_LINDBLAD)
         return lower_lindblad(problem, system, error);
@@ -190,6 +195,16 @@ star_status system_from_problem(const star_problem *problem, linear_system *syst
     if (status)
         system_release(system);
     return status;
+}
+
+star_status lower_change(const star_problem *problem, const star_problem *direction,
+                         double complex unit, linear_system *system, system_change *change,
+                         star_error *error) {
+    if (problem->equation == STAR_EQUATION_LINDBLAD)
+        return lower_lindblad_change(problem, direction, unit, system, &change->a, error);
+    const double complex factor = number_product(unit, operator_factor(problem));
+    TRY(lower_terms(direction, &direction->a, factor, system, &change->a, error));
+    return lower_terms(direction, &direction->b, unit, system, &change->b, error);
 }
 
 void system_operator_release(system_operator *sum) {
