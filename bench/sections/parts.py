@@ -40,15 +40,11 @@ def reading(bench: Bench) -> Report:
 
 def ring(bench: Bench) -> Report:
     """Products and resolvents at degrees 32, 64 and 128."""
-    output = subprocess.run([bench.programs / "ring"], stdout=subprocess.PIPE, check=True).stdout
-    degrees, *seconds = np.loadtxt(output.splitlines()).T
-    rows = [
-        [int(degree), figure(1e3 * product), figure(1e3 * resolvent)]
-        for degree, product, resolvent in zip(degrees, *seconds, strict=True)
-    ]
-    first = max(1e3 * each[0] for each in seconds)
-    power = max(math.log(each[-1] / each[0], degrees[-1] / degrees[0]) for each in seconds)
-    report = Report("The ⋆-ring", table(["degree", "product, ms", "resolvent, ms"], rows))
+    rows = subprocess.check_output([bench.programs / "ring"], text=True).strip()
+    degrees, *times = np.loadtxt(rows.splitlines()[2:], delimiter="|", usecols=(1, 2, 4)).T
+    first = max(each[0] for each in times)
+    power = max(math.log(each[-1] / each[0], degrees[-1] / degrees[0]) for each in times)
+    report = Report("The ⋆-ring", f"Real scalar kernels on [0, 1], with error estimates.\n\n{rows}")
     return report.target(
         "product and resolvent in the ring",
         "< 10 ms at degree 32, growth ≤ 4th power",
