@@ -176,6 +176,28 @@ def test_arguments_change_and_a_solver_pickles(assert_close):
         solver = pickle.loads(pickle.dumps(solver))
 
 
+@pytest.mark.parametrize("change_every", [1, 7, 100])
+def test_steps_see_a_variable_that_changes_between_them(change_every, assert_close):
+    amplitude, area = 1.0, 0.0
+    solver = qutip.SESolver(qutip.QobjEvo([[X, lambda t: amplitude]]), options=OPTIONS)
+    solver.start(UP, 0)
+    for k in range(1, 40):
+        area += 0.02 * amplitude
+        assert_close(solver.step(0.02 * k).full()[0, 0], np.cos(area), 1e-9)
+        amplitude += 0.01 * (k % change_every == 0)
+
+
+@pytest.mark.parametrize("matrix_form", [False, True])
+def test_steps_are_not_hurt_by_a_fault_beyond_them(matrix_form, assert_close):
+    H = qutip.QobjEvo([[Z, lambda t: t if t <= 0.6 else {}[t]]])
+    solver = qutip.MESolver(H, options={**OPTIONS, "matrix_form": matrix_form})
+    solver.start(qutip.Qobj([[0.5, 0.5], [0.5, 0.5]]), 0)
+    for t in np.linspace(0, 0.6, 13):
+        assert_close(solver.step(t)[0, 1], 0.5 * np.exp(-1j * t**2), 1e-9)
+    with pytest.raises(KeyError):
+        solver.step(0.65)
+
+
 def test_the_constructor_also_takes_a_solver(assert_close):
     integrator = IntegratorStarode(qutip.SESolver(X), {})
     integrator.set_state(0, UP.data)

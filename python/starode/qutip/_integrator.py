@@ -14,8 +14,9 @@ from .._builder import Builder
 from .._callbacks import trial_times
 from .._errors import SolveError
 from .._options import options as library_options
-from .._result import solve_job
+from .._result import Result, solve_job
 from .._sources import Description, compute
+from ._ahead import LookAhead
 from ._system import System, is_matrix_form, refuse_feedback, system_of
 
 # QuTiP's own tolerances are local, and at their defaults it rarely comes this near the solution.
@@ -26,6 +27,10 @@ _PROBES = int(library_options()["probes"].default)
 _FEWEST_PROBES, _MOST_PROBES = 16, 10**7
 # QuTiP may keep no state but the latest, so a long list of times is solved in parts of this size.
 _BATCH_BYTES = 1 << 28
+# Steps are solved ahead while they take this few panels, and a product with the state this little
+# work. The look goes a multiple of the way so far, which bounds the waste, up to a count of steps.
+_CHEAP_PANELS, _CHEAP_WORK = 2, 4096
+_AHEAD_FACTOR, _MOST_AHEAD = 4, 256
 
 
 def _evolution_of(rhs: Any) -> Any:
@@ -96,32 +101,69 @@ class IntegratorStarode(Integrator):  # type: ignore[misc]
     def _prepare(self) -> None:
         refuse_feedback(self.system)
         self._converted: tuple[System, Builder] | None = None
+        self._forget_steps()
+
+    def _forget_steps(self) -> None:
+        self._ahead: LookAhead | None = None
+        self._may_look_ahead = True
+        self._steps_taken = 0
+        self._panels_per_time = math.inf
 
     def reset(self, hard: bool = False) -> None:
         """The arguments may have changed."""
         self._prepare()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_converted": None}
+        return {**self.__dict__, "_converted": None, "_ahead": None}
 
     def set_state(self, t: float, state0: Any) -> None:
         self._origin = self._time = t
         self._state: Array = state0.to_array()
         self._back = t, self._state
         self._is_set = True
+        self._forget_steps()
 
     def get_state(self, copy: bool = True) -> tuple[float, Any]:
         return self._time, Dense(self._state, copy=copy)
 
     def integrate(self, t: float, copy: bool = True) -> tuple[float, Any]:
         if t != self._time:
-            # The share of each step is its part of the way so far. Over n equal steps the shares
-            # add up to 1 + log(n), and the first step, which may be the only one, has it all.
-            length = abs(t - self._time)
-            share = length / max(length, abs(t - self._origin))
-            self._state = self._solve(np.array([t], np.float64), share)[0]
+            self._state = self._step(float(t))
             self._time = t
+            self._steps_taken += 1
         return self.get_state(copy)
+
+    def _step(self, end: float) -> Array:
+        ahead = self._ahead
+        if not (ahead and ahead.covers(self._time) and ahead.covers(end)):
+            ahead = self._ahead = self._look_ahead(end - self._time)
+        if ahead and ahead.solution and ahead.is_current(self._time, end):
+            return self._unstacked(ahead.solution(end))
+        if ahead:
+            self._ahead, self._may_look_ahead = None, False
+        state: Array = self._states(np.array([end]), self._share(end))[0]
+        return state
+
+    def _share(self, end: float) -> float:
+        """A step's part of the way so far. Over n equal steps the shares add up to 1 + log(n), and
+        the first step, which may be the only one, has the whole tolerance."""
+        length = abs(end - self._time)
+        return float(length / max(length, abs(end - self._origin)))
+
+    def _look_ahead(self, step: float) -> LookAhead | None:
+        is_cheap = self._panels_per_time * abs(step) <= _CHEAP_PANELS * (1 + 1e-6)
+        is_small = self._state.size * self._stacked().shape[0] <= _CHEAP_WORK
+        if not (is_cheap and is_small and self._may_look_ahead and self._converted):
+            return None
+        count = min(_AHEAD_FACTOR * max(self._steps_taken, 1), _MOST_AHEAD)
+        try:
+            ahead = LookAhead(self._time, step, count, self._converted[0].functions)
+            ahead.solution = self._solve(np.array([ahead.end]), self._share(ahead.end), dense=True)
+        except Exception:
+            # The fault may lie beyond where the user stops. If not, a plain step will meet it.
+            self._may_look_ahead = False
+            return None
+        return ahead
 
     def mcstep(self, t: float, copy: bool = True) -> tuple[float, Any]:
         if t > self._time:
@@ -138,10 +180,11 @@ class IntegratorStarode(Integrator):  # type: ignore[misc]
         if not ((steps >= 0).all() or (steps <= 0).all()):
             yield from (self.integrate(t, False) for t in tlist[1:])
             return
+        self._forget_steps()
         firsts = range(1, len(times), max(1, _BATCH_BYTES // self._state.nbytes))
         for first in firsts:
             batch = slice(first, first + firsts.step)
-            states = self._solve(times[batch], 1 / len(firsts))
+            states = self._states(times[batch], 1 / len(firsts))
             for self._time, self._state in zip(tlist[batch], states, strict=True):  # noqa: B020
                 yield self._time, Dense(self._state, copy=False)
 
@@ -157,24 +200,33 @@ class IntegratorStarode(Integrator):  # type: ignore[misc]
             "threads": self._options["threads"],
         }
 
-    def _solve(self, times: Array, share: float) -> Array:
-        """The states at these times, with a share of the tolerance and of the probes."""
+    def _stacked(self) -> Array:
+        return self._state.T.reshape(-1) if is_matrix_form(self.system) else self._state
+
+    def _unstacked(self, states: Array) -> Array:
+        if is_matrix_form(self.system):
+            return states.reshape(states.shape[:-1] + self._state.shape).swapaxes(-1, -2)
+        return states
+
+    def _states(self, times: Array, share: float) -> Array:
+        states = self._solve(times, share).u
+        assert states is not None
+        return self._unstacked(states)
+
+    def _solve(self, times: Array, share: float, dense: bool = False) -> Result:
+        """From the present state to these times, with a share of the tolerance and the probes."""
         start, end = float(self._time), float(times[-1])
         if self._converted is None:
             self._converted = system_of(self.system, trial_times(start, end)), Builder()
         system, builder = self._converted
-        stacks = is_matrix_form(self.system)
+        breakpoints = np.concatenate([self._options["breakpoints"], *system.breakpoints])
         description = Description(
-            system.terms,
-            (start, end),
-            self._state.T.reshape(-1) if stacks else self._state,
-            times=times,
-            breakpoints=np.hstack([self._options["breakpoints"], *system.breakpoints]),
+            system.terms, (start, end), self._stacked(), times=times, breakpoints=breakpoints
         )
-        settings = self._settings(abs(end - start), share)
+        settings = {**self._settings(abs(end - start), share), "dense": dense}
         try:
-            states = compute(solve_job, description, settings, builder=builder).u
+            result = compute(solve_job, description, settings, builder=builder)
         except SolveError as error:
             raise IntegratorException(str(error)) from error
-        assert states is not None
-        return states.reshape(-1, *self._state.shape).swapaxes(1, 2) if stacks else states
+        self._panels_per_time = result.panels / abs(end - start) if end != start else math.inf
+        return result

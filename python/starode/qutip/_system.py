@@ -17,6 +17,8 @@ _SMALL = 64
 class System(NamedTuple):
     terms: list[Any]
     breakpoints: list[Array]
+    functions: list[Callable[[float], Any]]
+    """The parts that run Python code."""
 
 
 def is_matrix_form(evolution: Any) -> bool:
@@ -40,7 +42,7 @@ def system_of(evolution: Any, trials: Sequence[float]) -> System:
         drift = -1j * evolution.H_nh
         jumps = (qutip.sprepost(jump, jump.dag()) for jump in evolution.c_ops)
         evolution = sum(jumps, qutip.spre(drift) + qutip.spost(drift.dag()))
-    system, whole = System([], []), []
+    system, whole = System([], [], []), []
     for element in evolution._getstate()["elements"]:
         kind = type(element).__name__
         if kind == "_ConstantElement":
@@ -50,10 +52,13 @@ def system_of(evolution: Any, trials: Sequence[float]) -> System:
             system.terms.append((_matrix(element.qobj(0).data), form.coefficient))
             if not isinstance(form.coefficient, Samples):
                 system.breakpoints.extend(form.knots)
+            if not isinstance(form.coefficient, (str, Samples)):
+                system.functions.append(element._coefficient)
         else:
             whole.append(element)
     if whole:
         system.terms.append(_sum_of(whole))
+        system.functions.append(system.terms[-1])
     return system
 
 
