@@ -56,11 +56,15 @@ class Builder:
     def use_parameters(self, parameters: Parameters | None) -> None:
         self._parameters = parameter_table(parameters)
 
+    def forget_values(self) -> None:
+        """For when the callables may have changed."""
+        self._expansions.clear()
+
     def begin(self, start: float, end: float) -> list[Any]:
         """Starts a problem on this interval. The list gathers the contexts of its callbacks, and
         must outlive its use."""
         if (start, end) != self._interval:
-            self._expansions.clear()
+            self.forget_values()
         self._interval = start, end
         self._functions, self._contexts = {}, []
         return self._contexts

@@ -198,6 +198,14 @@ def test_steps_are_not_hurt_by_a_fault_beyond_them(matrix_form, assert_close):
         solver.step(0.65)
 
 
+def test_a_second_run_sees_a_changed_function(assert_close):
+    rates = [1.0]
+    solver = qutip.SESolver(qutip.QobjEvo(lambda t: rates[0] * t * qutip.num(8)), options=OPTIONS)
+    for rates[0] in (1.0, 2.0):
+        state = solver.run(qutip.basis(8, 1), [0, 1]).final_state
+        assert_close(state[1, 0], np.exp(-0.5j * rates[0]))
+
+
 def test_the_constructor_also_takes_a_solver(assert_close):
     integrator = IntegratorStarode(qutip.SESolver(X), {})
     integrator.set_state(0, UP.data)

@@ -219,6 +219,7 @@ class IntegratorStarode(Integrator):  # type: ignore[misc]
         if self._converted is None:
             self._converted = system_of(self.system, trial_times(start, end)), Builder()
         system, builder = self._converted
+        builder.forget_values()
         breakpoints = np.concatenate([self._options["breakpoints"], *system.breakpoints])
         description = Description(
             system.terms, (start, end), self._stacked(), times=times, breakpoints=breakpoints
