@@ -10,7 +10,7 @@ BUILD = cmake --build build -j $(JOBS)
 CTEST = ctest -j $(JOBS) --output-on-failure --no-tests=error --timeout 600 --test-dir
 VENV_PYTHON = .venv/bin/python
 
-.PHONY: all demo install everything test configure-sanitize sanitize fuzz lint soak bench clean
+.PHONY: all demo install everything test configure-sanitize sanitize fuzz lint soak bench paper clean
 .NOTPARALLEL:
 
 all:
@@ -72,6 +72,13 @@ soak:
 
 bench: everything
 	$(VENV_PYTHON) -m bench $(BENCH)
+
+paper:
+	@setup/packages build plot
+	$(CONFIGURE) -B build
+	$(BUILD) --target paper
+	cd build/paper && ./paper; status=$$?; gnuplot ../../paper/figures.gp && exit $$status
+	@echo "The figures are in build/paper."
 
 clean:
 	rm -rf build build-*
