@@ -53,8 +53,8 @@ static star_status run_solve(const arguments *given, star_error *error) {
     return task_run(given, solve, error);
 }
 
-static const flag *const flags[] = {&flag_set,   &flag_output, &flag_plot,
-                                    &flag_stats, &flag_quiet,  NULL};
+static const flag *const flags[] = {&flag_set,   &flag_gradient, &flag_output, &flag_plot,
+                                    &flag_stats, &flag_quiet,    NULL};
 
 const command solve_command = {
     .name = "solve",

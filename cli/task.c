@@ -6,6 +6,7 @@
 #include "io/message.h"
 #include "io/model.h"
 
+#include <starode/gradient.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -71,7 +72,12 @@ static star_status open_task(task *job, const arguments *given, star_error *erro
     TRY(arguments_apply(given, job->options, error));
     TRY(read_gradients(job, given, error));
     job->problem = star_model_problem(job->model, job->override_count, job->overrides, error);
-    return job->problem ? STAR_OK : error->status;
+    if (!job->problem)
+        return error->status;
+    for (size_t k = 0; k < job->gradient_count; k++)
+        if (star_problem_add_gradient(job->problem, job->gradients[k], error) != STAR_OK)
+            return task_explain(job, error);
+    return STAR_OK;
 }
 
 star_status task_open(task *job, const arguments *given, star_error *error) {

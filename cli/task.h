@@ -14,7 +14,7 @@ typedef struct task {
     const char **gradients; /* of --gradient, checked */
     size_t gradient_count;
     star_options *options; /* the file's, and over them the command line's */
-    star_problem *problem;
+    star_problem *problem; /* with its gradients */
 } task;
 
 /* Close the task, also on failure. */
