@@ -5,6 +5,7 @@
 #include <float.h>
 #include <math.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* The largest relative error of one rounding. */
 #define UNIT_ROUNDOFF (DBL_EPSILON / 2)
@@ -24,6 +25,17 @@ static inline double clamped(double value, double lowest, double highest) {
 
 static inline double squared(double value) {
     return value * value;
+}
+
+/* A power of two within a factor of 2 above the size, and well within range. Scaling by it is
+ * exact. */
+static inline double power_of_two_near(double size) {
+    union {
+        double value;
+        uint64_t bits;
+    } number = {2 * clamped(size, 1e-300, 1e300)};
+    number.bits &= (uint64_t)0x7ff << 52;
+    return number.value;
 }
 
 double rescaled_norm(size_t count, const double *values);

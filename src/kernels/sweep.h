@@ -6,7 +6,10 @@
  * integration does not mix, and that halves its cost.
  *
  * A table (of a channel, or of the frame) has 2M entries: at the Gauss nodes, then at the check
- * nodes. A pointer that is advanced by M selects the latter. */
+ * nodes. A pointer that is advanced by M selects the latter.
+ *
+ * An array given as void holds doubles, or floats for the kernels in single precision. Those work
+ * on the difference of two sweeps, which obeys the same recurrence with no initial value. */
 #ifndef KERNELS_SWEEP_H
 #define KERNELS_SWEEP_H
 
@@ -21,6 +24,8 @@ enum {
     SWEEP_MOST_NODES = 16,
     SWEEP_MOST_HALF = SWEEP_MOST_NODES / 2,
     SWEEP_TILE = 6, /* rows of a dense matrix that are multiplied together */
+    /* The most rows that one call takes: enough to hide latencies, few enough for the cache. */
+    CHUNK_ROWS = 2 * SWEEP_TILE,
 };
 
 static inline size_t sweep_node_count(int order) {
@@ -42,47 +47,45 @@ typedef struct sweep_couplings {
     const uint32_t *segment_counts; /* per row */
     const sweep_segment *segments;
     const int32_t *columns;
-    const double *values;
+    const void *values;
 } sweep_couplings;
 
-/* A map between folded values. Column j starts at j * M/2. The result in the first half is
- * same * a + opposite * b, and in the second half same * a - opposite * b. */
-typedef struct sweep_map {
-    _Alignas(64) double same[SWEEP_MOST_HALF * SWEEP_MOST_HALF];
-    double opposite[SWEEP_MOST_HALF * SWEEP_MOST_HALF];
-} sweep_map;
-
-/* Integration from the panel's start, less half the whole integral: a is odd and b is even. */
-typedef struct sweep_integrator {
-    sweep_map map;
-    double weights[SWEEP_MOST_HALF], check_weights[SWEEP_MOST_HALF];
-} sweep_integrator;
-
-/* For a polynomial of degree M whose end values cancel: a is even and b is odd. */
-typedef struct sweep_examiner {
-    sweep_map resample;           /* to the check nodes */
-    double top[SWEEP_MOST_HALF];  /* the Legendre coefficient of degree M, from a */
-    double next[SWEEP_MOST_HALF]; /* that of degree M - 1, from b, with its weight in the tail */
-    double weights[SWEEP_MOST_HALF];
-} sweep_examiner;
+/* A linear map of folded values is one array with these parts. Its result is same * a +
+ * opposite * b in the first half and same * a - opposite * b in the second; column j of either
+ * matrix starts at j * M/2. Two functionals follow.
+ *
+ * The integrator integrates from the panel's start, less half the whole integral: a is odd, b is
+ * even, and the functionals are the weights of the Gauss rule and of the check rule.
+ *
+ * The examiner takes a polynomial of degree M whose end values cancel to the check nodes: a is
+ * even, b is odd, and the functionals give the Legendre coefficients of degree M and M - 1. */
+enum {
+    MAP_SAME = 0,
+    MAP_OPPOSITE = SWEEP_MOST_HALF * SWEEP_MOST_HALF,
+    MAP_FIRST = 2 * MAP_OPPOSITE,
+    MAP_SECOND = MAP_FIRST + SWEEP_MOST_HALF,
+    MAP_SIZE = MAP_SECOND + SWEEP_MOST_HALF,
+};
 
 /* E = exp(integral of the diagonal), one table per class of rows with equal diagonal entries. */
 typedef struct sweep_frame {
-    const uint32_t *classes; /* per row; NULL if E is 1 */
-    const double *real, *imaginary;
-    const double *inverse_real, *inverse_imaginary; /* 1 / conj(E) */
+    const void *real, *imaginary;
+    const void *inverse_real, *inverse_imaginary; /* 1 / conj(E) */
     /* NULL, or the part of the diagonal that E misses at the check nodes, times their weights.
      * These have M entries per class. */
     const double *missed_real, *missed_imaginary;
 } sweep_frame;
 
-/* Consecutive rows of a state x = E v. Arrays with one number per row are interleaved. */
+/* The rows of a state x = E v. Arrays with one number per row are interleaved. */
 typedef struct sweep_rows {
-    size_t count;
     sweep_frame frame;
-    const double *initial; /* v at the start */
-    double *increments;    /* v at the end, less that */
-    double *x;
+    const uint32_t *classes; /* per row; NULL if E is 1 */
+    const double *initial;   /* v at the start */
+    double *increments;      /* v at the end, less that */
+    void *x;
+    /* NULL, or in double precision: room for the change that an update makes. */
+    float *terms;
+    float *totals; /* of the changes that have been made in single precision */
 } sweep_rows;
 
 typedef struct sweep_findings {
@@ -92,30 +95,40 @@ typedef struct sweep_findings {
     double *kept;    /* NULL, or room for v less its initial value at the Gauss nodes */
 } sweep_findings;
 
+/* Where `first` is given, the arrays in a structure are indexed from it. */
 typedef struct sweep_kernel {
-    /* x = E * initial. */
-    void (*begin)(const sweep_rows *rows);
     /* sums = the couplings times x. */
-    void (*gather)(const sweep_couplings *couplings, size_t count, const double *channels,
-                   const double *x, double *sums);
+    void (*gather)(const sweep_couplings *couplings, size_t count, const void *channels,
+                   const void *x, void *sums);
     /* sums += a dense matrix times x, in whole tiles stored as [tile][column][SWEEP_TILE]. */
-    void (*gather_dense)(const double *tiles, size_t count, size_t columns, uint32_t key,
-                         const double *channels, const double *x, double *sums);
-    /* v = initial + integral of sums / E. Returns the mean square of the change of x on the
-     * panel's second half, summed over the rows. Overwrites the sums. */
-    double (*update)(const sweep_integrator *integrator, const sweep_rows *rows, double *sums);
+    void (*gather_dense)(const void *tiles, size_t count, size_t columns, uint32_t key,
+                         const void *channels, const void *x, void *sums);
+    /* v = initial + integral of sums / E; in single precision the integral alone, which is also
+     * added to the totals and the increments. Returns the mean square of the change on the panel's
+     * second half, summed over the rows. Overwrites the sums. */
+    double (*update)(const void *integrator, const sweep_rows *rows, size_t first, size_t count,
+                     void *sums);
+
+    /* The rest are for double precision only. */
+
+    /* x = E * initial. */
+    void (*begin)(const sweep_rows *rows, size_t first, size_t count);
+    /* x += totals. */
+    void (*settle)(const sweep_rows *rows, size_t first, size_t count);
     /* Starts the findings and moves x to the check nodes. */
-    void (*examine)(const sweep_examiner *examiner, const sweep_rows *rows,
-                    const sweep_findings *findings);
+    void (*examine)(const double *examiner, const double *weights, const sweep_rows *rows,
+                    size_t first, size_t count, const sweep_findings *findings);
     /* checks += the integral of sums / E by the check rule. */
-    void (*measure)(const sweep_integrator *integrator, const sweep_rows *rows, const double *sums,
-                    double *checks);
+    void (*measure)(const double *integrator, const sweep_rows *rows, size_t first, size_t count,
+                    const double *sums, const sweep_findings *findings);
     /* One number per row: the sum over the nodes of factors * values. */
     void (*contract)(size_t count, const double *factors, const double *values, double *numbers);
 } sweep_kernel;
 
+/* The last index is 0 for a real system and 1 for a complex one. */
 typedef struct sweep_kernels {
-    sweep_kernel by_order[SWEEP_ORDERS][2]; /* real, complex */
+    sweep_kernel by_order[SWEEP_ORDERS][2];
+    sweep_kernel single[2]; /* for the highest order */
 } sweep_kernels;
 
 KERNEL_DECLARE(sweep_kernels, sweep_table);

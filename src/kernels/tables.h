@@ -45,6 +45,9 @@ typedef struct table_kernels {
      * are taken as 0 unless `damped`. The error is 1 ulp if `precise`, and otherwise 3.5. */
     void (*exponentiate)(size_t length, bool damped, bool precise, split_array values,
                          split_array inverses);
+    void (*narrow)(size_t count, const double *values, float *copy); /* of any count */
+                                                                     /* result = scale * values. */
+    void (*scale)(size_t length, double scale, const double *values, double *result);
 } table_kernels;
 
 KERNEL_DECLARE(table_kernels, tabulators);

@@ -89,6 +89,17 @@ static inline double panel_time(double start, double end, double point) {
     return inside == start || inside == end ? fmin(start, end) : inside;
 }
 
+/* The same for points well inside [0,1], into an array with the given stride. */
+static inline void panel_times(double start, double end, size_t count, const double *points,
+                               double *times, size_t stride) {
+    if (fabs(end - start) > 1e-12 * fabs(start))
+        for (size_t k = 0; k < count; k++)
+            times[k * stride] = start + (end - start) * points[k];
+    else
+        for (size_t k = 0; k < count; k++)
+            times[k * stride] = panel_time(start, end, points[k]);
+}
+
 /* On failure *result is NULL. */
 star_status sweeps_new(const panel_setting *setting, stepper **result, star_error *error);
 

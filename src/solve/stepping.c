@@ -32,8 +32,10 @@ static bool wants_interior(const stepping *self, const march *pass) {
     if (second >= times->count ||
         march_distance(pass, pass->ahead.output_time, pass->ahead.boundary_time) <= 0)
         return false;
-    return march_distance(pass, pass->time, output_time(times, second)) <
-           1.3 * self->interior_ratio * self->length;
+    const double length = self->interior_ratio * self->length;
+    return march_distance(pass, pass->time, pass->ahead.output_time) < length &&
+           1.15 * march_distance(pass, pass->ahead.output_time, output_time(times, second)) <
+               length;
 }
 
 /* Adds the panel's errors to the probe, each row in the direction that it already has. Uneven

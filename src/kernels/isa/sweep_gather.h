@@ -2,10 +2,10 @@
 
 /* sum += the entries times their rows of x, each also times the channel unless that is NULL. */
 ALWAYS_INLINE void VARIANT(accumulate)(row_values *sum, uint32_t count, const int32_t *columns,
-                                       const double *values, const double *x, uint32_t key,
-                                       const double *channel, bool negate) {
+                                       const scalar *values, const scalar *x, uint32_t key,
+                                       const scalar *channel, bool negate) {
     const size_t swap = PARTS == 2 && (key & SWEEP_SWAP) ? NODES : 0;
-    const double *first = x + swap, *second = x + (NODES - swap);
+    const scalar *first = x + swap, *second = x + (NODES - swap);
     const int32_t *const last = columns + count;
     do {
         const size_t offset = (size_t)*columns * ROW;
@@ -23,18 +23,18 @@ ALWAYS_INLINE void VARIANT(accumulate)(row_values *sum, uint32_t count, const in
     } while (++columns < last);
 }
 
-static void VARIANT(gather)(const sweep_couplings *couplings, size_t count, const double *channels,
-                            const double *x, double *sums) {
+static void VARIANT(gather)(const sweep_couplings *couplings, size_t count, const void *tables,
+                            const void *x, void *sums) {
     const uint32_t *segment_counts = couplings->segment_counts;
     const sweep_segment *segment = couplings->segments;
     const int32_t *columns = couplings->columns;
-    const double *values = couplings->values;
+    const scalar *values = couplings->values, *channels = tables;
     for (size_t row = 0; row < count; row++) {
         row_values sum;
         EACH(p, PARTS) EACH(k, PACKS) sum.part[p][k] = (pack){0};
         for (uint32_t s = 0, segments = segment_counts[row]; s < segments; s++, segment++) {
             const uint32_t key = segment->key, entries = segment->count;
-            const double *channel = channels + key / SWEEP_ACTIONS * TABLE;
+            const scalar *channel = channels + key / SWEEP_ACTIONS * TABLE;
             const bool negate = PARTS == 2 && (key & SWEEP_NEGATE), varies = key >= SWEEP_ACTIONS;
             /* The first segment is alone in the sum, so its channel multiplies it once. */
             if (varies && s > 0 && negate)
@@ -50,26 +50,28 @@ static void VARIANT(gather)(const sweep_couplings *couplings, size_t count, cons
             columns += entries;
             values += entries;
         }
-        VARIANT(store)(sums + row * ROW, &sum);
+        VARIANT(store)((scalar *)sums + row * ROW, &sum);
     }
 }
 
 /* A tile of rows times two packs of x keeps twelve sums in registers. */
-static void VARIANT(gather_dense)(const double *tiles, size_t count, size_t columns, uint32_t key,
-                                  const double *channels, const double *x, double *sums) {
-    const double *channel = channels + key / SWEEP_ACTIONS * TABLE;
+static void VARIANT(gather_dense)(const void *tiles, size_t count, size_t columns, uint32_t key,
+                                  const void *channels, const void *x, void *sums) {
+    const scalar *channel = (const scalar *)channels + key / SWEEP_ACTIONS * TABLE;
     for (size_t row = 0; row < count; row += SWEEP_TILE)
         for (size_t strip = 0; strip < ROW; strip += 2 * WIDTH) {
-            const double *tile = tiles + row * columns;
-            const double *source = x + (key & SWEEP_SWAP ? (strip + NODES) % ROW : strip);
+            const scalar *tile = (const scalar *)tiles + row * columns;
+            const scalar *source =
+                (const scalar *)x + (key & SWEEP_SWAP ? (strip + NODES) % ROW : strip);
             pack sum[SWEEP_TILE][2];
             EACH(i, SWEEP_TILE) EACH(k, 2) sum[i][k] = (pack){0};
             for (size_t j = 0; j < columns; j++, tile += SWEEP_TILE, source += ROW)
                 EACH(i, SWEEP_TILE) EACH(k, 2) sum[i][k] += tile[i] * packs(source)[k];
-            const double sign = strip >= NODES && (key & SWEEP_NEGATE) ? -1 : 1;
+            const scalar sign = strip >= NODES && (key & SWEEP_NEGATE) ? -1 : 1;
             EACH(k, 2) {
                 const pack factor = sign * packs(channel + strip % NODES)[k];
-                EACH(i, SWEEP_TILE) packs(sums + (row + i) * ROW + strip)[k] += factor * sum[i][k];
+                EACH(i, SWEEP_TILE)
+                packs((scalar *)sums + (row + i) * ROW + strip)[k] += factor * sum[i][k];
             }
         }
 }

@@ -1,8 +1,8 @@
-/* The sweep kernels for one node count (NODES) and one field (PARTS: 1 real, 2 complex).
- * Included once per variant, so that every loop over nodes unrolls into registers. */
-#define VARIANT(name) KERNEL_JOIN(KERNEL_JOIN(name, NODES), PARTS)
+/* The sweep kernels for one node count (NODES), field (PARTS: 1 real, 2 complex) and precision
+ * (BYTES: 8 or 4). Included once per variant, so that every loop over nodes unrolls. */
+#define VARIANT(name) KERNEL_JOIN(KERNEL_JOIN(KERNEL_JOIN(name, NODES), PARTS), BYTES)
 #define HALF (NODES / 2)
-#define WIDTH (KERNEL_WIDTH < HALF ? KERNEL_WIDTH : HALF)
+#define WIDTH (KERNEL_WIDTH * 8 / BYTES < HALF ? KERNEL_WIDTH * 8 / BYTES : HALF)
 #define HALF_PACKS (HALF / WIDTH)
 #define PACKS (NODES / WIDTH)
 #define ROW ((size_t)PARTS * NODES)
@@ -10,42 +10,62 @@
 #define IMAGINARY (PARTS - 1)
 #define EACH(index, count) UNROLLED for (int index = 0; (index) < (count); (index)++)
 
+#if BYTES == 8
+#define scalar double
+#else
+#define scalar float
+#endif
 #define pack VARIANT(pack)
 #define row_values VARIANT(row_values)
-typedef double pack __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
+#define packs(numbers) ((pack *)(numbers))
+
+typedef scalar pack __attribute__((vector_size(BYTES * WIDTH), aligned(BYTES), may_alias));
 typedef struct {
     pack part[PARTS][PACKS];
 } row_values;
 
-#define packs(numbers) ((pack *)(numbers))
-
-ALWAYS_INLINE double VARIANT(total)(pack value) {
-#if WIDTH == 8
-    return ((value[0] + value[4]) + (value[2] + value[6])) +
-           ((value[1] + value[5]) + (value[3] + value[7]));
-#elif WIDTH == 4
-    return (value[0] + value[2]) + (value[1] + value[3]);
+/* Stops the compiler from loading a value again for each of its uses. */
+#if defined(__AVX512F__) || (defined(__AVX__) && BYTES * WIDTH <= 32)
+#define HOLD(value) __asm__("" : "+v"(value))
 #else
-    return value[0] + value[1];
+#define HOLD(value) (void)(value)
 #endif
+
+ALWAYS_INLINE scalar VARIANT(total)(pack value) {
+    typedef scalar piece __attribute__((vector_size(16)));
+    const union {
+        pack whole;
+        piece pieces[BYTES * WIDTH / 16];
+    } split = {value};
+    piece sum = split.pieces[0];
+    EACH(k, BYTES * WIDTH / 16 - 1) sum += split.pieces[k + 1];
+#if BYTES == 4
+    sum += (piece){sum[2], sum[3], sum[2], sum[3]};
+#endif
+    return sum[0] + sum[1];
 }
 
-ALWAYS_INLINE row_values VARIANT(load)(const double *source) {
+ALWAYS_INLINE row_values VARIANT(load)(const scalar *source) {
     row_values row;
     EACH(p, PARTS) EACH(k, PACKS) row.part[p][k] = packs(source + p * NODES)[k];
     return row;
 }
 
-ALWAYS_INLINE void VARIANT(store)(double *target, const row_values *row) {
+ALWAYS_INLINE void VARIANT(store)(scalar *target, const row_values *row) {
     EACH(p, PARTS) EACH(k, PACKS) packs(target + p * NODES)[k] = row->part[p][k];
 }
 
 #include "kernels/isa/sweep_gather.h"
-#include "kernels/isa/sweep_integrate.h"
+#include "kernels/isa/sweep_update.h"
+#if BYTES == 8
+#include "kernels/isa/sweep_examine.h"
+#endif
 
+#undef HOLD
 #undef packs
 #undef row_values
 #undef pack
+#undef scalar
 #undef EACH
 #undef IMAGINARY
 #undef TABLE
@@ -55,5 +75,6 @@ ALWAYS_INLINE void VARIANT(store)(double *target, const row_values *row) {
 #undef WIDTH
 #undef HALF
 #undef VARIANT
+#undef BYTES
 #undef PARTS
 #undef NODES

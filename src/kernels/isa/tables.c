@@ -69,4 +69,15 @@ static void exponentiate(size_t length, bool damped, bool precise, split_array v
     }
 }
 
-const table_kernels KERNEL_NAME(tabulators) = {combine_rows, combine_lists, exponentiate};
+static void narrow(size_t count, const double *values, float *copy) {
+    for (size_t k = 0; k < count; k++)
+        copy[k] = (float)values[k];
+}
+
+static void scale_values(size_t length, double scale, const double *values, double *result) {
+    for (size_t k = 0; k < length; k += KERNEL_WIDTH)
+        vector_store(result + k, scale * vector_load(values + k));
+}
+
+const table_kernels KERNEL_NAME(tabulators) = {combine_rows, combine_lists, exponentiate, narrow,
+                                               scale_values};

@@ -113,12 +113,7 @@ static void set_times(const lanes *self, size_t group, size_t point_count, const
             group * width + lane < self->count ? group * width + lane : self->count - 1;
         const double start = self->edges[panel], end = self->edges[panel + 1];
         lengths[lane] = end - start;
-        if (fabs(end - start) > 1e-12 * fabs(start))
-            for (size_t k = 0; k < point_count; k++)
-                times[k * width + lane] = start + (end - start) * points[k];
-        else
-            for (size_t k = 0; k < point_count; k++)
-                times[k * width + lane] = panel_time(start, end, points[k]);
+        panel_times(start, end, point_count, points, times + lane, width);
     }
 }
 

@@ -53,6 +53,8 @@ void frame_init(frame *self, const sweep_plan *plan, isa set, arena *memory) {
     self->tables = new_tables(self, (size_t)2 * SWEEP_MOST_NODES, memory);
     if (self->damped)
         self->inverses = new_tables(self, (size_t)2 * SWEEP_MOST_NODES, memory);
+    for (int k = 0; plan->values[SINGLE] && k < (self->damped ? 4 : 2); k++)
+        self->singles[k] = arena_raw(memory, lists->count, sizeof(float[2 * SWEEP_MOST_NODES]));
     if (self->varying) {
         self->misses = arena_raw(memory, count, sizeof(double[SWEEP_MOST_NODES]));
         self->missed = new_tables(self, SWEEP_MOST_NODES, memory);
@@ -83,8 +85,8 @@ void frame_measure(frame *self, const sweep_rule *rule, double length, const dou
         double total = 0, miss = 0, extent = 0;
         for (size_t j = 0; j < nodes; j++) {
             const double difference = length * (values[nodes + j] - misses[j]);
-            misses[j] = rule->integrator.check_weights[j & (half - 1)] * difference;
-            total += rule->integrator.weights[j & (half - 1)] * values[j];
+            misses[j] = rule->integrator[MAP_SECOND + (j & (half - 1))] * difference;
+            total += rule->integrator[MAP_FIRST + (j & (half - 1))] * values[j];
             miss = larger(miss, fabs(difference));
             extent = larger(extent, fabs(integrals[j]));
         }
@@ -105,6 +107,12 @@ static void fill_tables(void *context, int member, int size) {
         self->kernels->combine_lists(lists, first, last, 2 * nodes, self->integrals, tables);
         self->kernels->exponentiate((last - first) * 2 * nodes, self->damped, false, tables,
                                     split_at(self->inverses, first * 2 * nodes));
+        const double *const sources[] = {self->tables.real, self->tables.imaginary,
+                                         self->inverses.real, self->inverses.imaginary};
+        for (int k = 0; nodes == SWEEP_MOST_NODES && k < 4; k++)
+            if (self->singles[k] && sources[k])
+                self->kernels->narrow((last - first) * 2 * nodes, sources[k] + first * 2 * nodes,
+                                      self->singles[k] + first * 2 * nodes);
         if (self->varying)
             self->kernels->combine_lists(lists, first, last, nodes, self->misses,
                                          split_at(self->missed, first * nodes));
@@ -145,6 +153,17 @@ void frame_tabulate(frame *self, const sweep_rule *rule, double length, double s
     }
     combine_totals(self);
     exponentiate_factors(self);
+}
+
+sweep_frame frame_view(const frame *self, precision used) {
+    const split_array inverses = self->damped ? self->inverses : self->tables;
+    float *const *singles = self->singles, *const *single_inverses =
+                                               singles + (self->damped ? 2 : 0);
+    if (used == SINGLE)
+        return (sweep_frame){singles[0],         singles[1], single_inverses[0],
+                             single_inverses[1], NULL,       NULL};
+    return (sweep_frame){self->tables.real,  self->tables.imaginary, inverses.real,
+                         inverses.imaginary, self->missed.real,      self->missed.imaginary};
 }
 
 void frame_exponents(frame *self, const double *weights) {

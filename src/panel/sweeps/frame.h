@@ -9,6 +9,9 @@
 #include "panel/sweeps/plan.h"
 #include "panel/sweeps/rule.h"
 
+/* The largest real exponent: E and its inverse, squared, must stay in range. */
+#define FRAME_MOST_DAMPING 200.0
+
 typedef struct frame {
     const sweep_plan *plan;
     const table_kernels *kernels;
@@ -24,6 +27,8 @@ typedef struct frame {
      * exponent at the end. */
     split_array tables, inverses, missed, factors;
     double *exponent_sizes;
+    /* E and its inverse in single precision, if the plan has that. */
+    float *singles[4];
 
     const sweep_rule *rule; /* of the tables */
     double length;
@@ -46,17 +51,8 @@ void frame_tabulate(frame *self, const sweep_rule *rule, double length, double s
 void frame_exponents(frame *self, const double *weights);
 void frame_factors(frame *self, const double *weights);
 
-/* The frame as the kernels see it, from a row of the plan on. */
-static inline sweep_frame frame_rows(const frame *self, size_t first_row) {
-    const split_array inverses = self->damped ? self->inverses : self->tables;
-    return (sweep_frame){self->present ? self->plan->classes + first_row : NULL,
-                         self->tables.real,
-                         self->tables.imaginary,
-                         inverses.real,
-                         inverses.imaginary,
-                         self->missed.real,
-                         self->missed.imaginary};
-}
+/* The frame as the kernels see it. */
+sweep_frame frame_view(const frame *self, precision used);
 
 /* Multiplies a number of the system's field by the factor of a row's class. */
 static inline void frame_apply(const frame *self, size_t row, double *number) {

@@ -10,26 +10,26 @@ static void apply_functional(sweeps *self, const double *weights, double constan
     const sweep_plan *plan = &self->plan;
     const linear_system *system = plan->system;
     const size_t parts = system->is_complex ? 2 : 1;
-    if (plan->task_rows < system->dimension * system->columns)
+    const size_t stride = parts * system->columns, row_length = parts * self->panel.rule->nodes;
+    if (sweeps_leave_zeros(self))
         memset(state, 0, system_state_doubles(system) * sizeof(double));
-    for (const sweep_task *task = plan->tasks; task < plan->tasks + plan->task_count; task++) {
-        const sweep_block *block = task->block;
-        self->panel.kernel->contract(block->rows, weights,
-                                     self->kept + task->offset * parts * self->panel.rule->nodes,
-                                     self->numbers);
-        for (size_t row = 0; row < block->rows; row++) {
-            const size_t source = plan->sources[block->first_row + row];
-            const size_t position = parts * (source * system->columns + task->column);
-            const double *start = self->request.state + position;
-            const double *change = self->numbers + row * parts;
-            double number[2] = {constant * start[0] + self->unit * change[0],
-                                constant * start[parts - 1] + self->unit * change[parts - 1]};
-            if (with_frame)
-                frame_apply(&self->frame, block->first_row + row, number);
-            plan_store(plan, state, position, source, plan_mirror(plan, source), number[0],
-                       number[1]);
+    for (const sweep_task *task = plan->tasks; task < plan->tasks + plan->task_count; task++)
+        for (size_t k = 0; k < task->block->stage_count; k++) {
+            const sweep_stage *stage = &task->block->stages[k];
+            const size_t first = stage->chunks->first_row, count = stage->active_end - first;
+            self->panel.operands[DOUBLE].kernel->contract(
+                count, weights, self->kept + (task->offset + first) * row_length, self->numbers);
+            for (size_t i = 0, row = task->block->first_row + first; i < count; i++, row++) {
+                const double *start =
+                    self->request.state + plan->sources[row] * stride + parts * task->column;
+                const double *change = self->numbers + i * parts;
+                double number[2] = {constant * start[0] + self->unit * change[0],
+                                    constant * start[parts - 1] + self->unit * change[parts - 1]};
+                if (with_frame)
+                    frame_apply(&self->frame, row, number);
+                plan_store(plan, state + parts * task->column, stride, row, number[0], number[1]);
+            }
         }
-    }
 }
 
 void sweeps_value(stepper *base, double time, double *state) {
@@ -59,9 +59,9 @@ void sweeps_series(stepper *base, const panel_series *series) {
         const split_array *by_class = &self->frame.factors;
         frame_exponents(&self->frame, self->panel.rule->to_legendre[k]);
         for (size_t row = 0; row < plan->rows; row++) {
-            const size_t source = plan->sources[row], class = plan->classes[row];
-            plan_store(plan, exponents, parts * source, source, plan_mirror(plan, source),
-                       by_class->real[class], by_class->imaginary ? by_class->imaginary[class] : 0);
+            const size_t class = plan->classes[row];
+            plan_store(plan, exponents, parts, row, by_class->real[class],
+                       by_class->imaginary ? by_class->imaginary[class] : 0);
         }
     }
 }

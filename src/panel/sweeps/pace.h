@@ -12,7 +12,11 @@ typedef struct pace {
     double sweep_cost[SWEEP_ORDERS], fixed_cost[SWEEP_ORDERS];
     /* The longest panel that each order resolves, and the ratio of the two as last seen. */
     double reach[SWEEP_ORDERS][PLACES], reach_ratio[PLACES];
+    /* The most that the reach may grow with the next panel. Errors swing with the phase of a drive,
+     * so after a fall it recovers slowly at first. */
+    double recovery[PLACES];
     double stable_length; /* beyond it the series converges too slowly or cancels too much */
+    bool accepted;        /* whether any panel has been */
     int last_order;       /* -1 at first */
 } pace;
 
@@ -20,6 +24,7 @@ typedef struct pace {
 typedef struct pace_findings {
     int order;
     double length;
+    bool wants_interior;
     double errors[PLACES];
     double stable_scale;
     double sweeps;    /* on average over the rows */

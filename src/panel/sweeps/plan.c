@@ -14,6 +14,12 @@ static size_t usable_hermitian_order(const panel_setting *setting) {
     return order;
 }
 
+/* The row that holds the conjugate of this one, which may be itself. */
+static uint32_t mirror_of(const sweep_plan *plan, size_t row) {
+    const uint32_t order = (uint32_t)plan->hermitian_order, index = (uint32_t)row;
+    return order ? index % order * order + index / order : index;
+}
+
 static void index_rows(planner *work) {
     const linear_system *system = work->plan->system;
     work->entry_starts = arena_zeroed(&work->scratch, system->dimension + 1, sizeof(size_t));
@@ -23,7 +29,7 @@ static void index_rows(planner *work) {
     for (size_t k = 0; k < system->a.entry_count; k++)
         work->entry_starts[system->a.entries[k].row + 1]++;
     for (size_t row = 0; row < system->dimension; row++) {
-        const size_t mirror = plan_mirror(work->plan, row);
+        const size_t mirror = mirror_of(work->plan, row);
         work->entry_starts[row + 1] += work->entry_starts[row];
         work->kept[row] = (uint32_t)(mirror < row ? mirror : row);
     }
@@ -58,7 +64,7 @@ static void list_forcing(const linear_system *system, multiple_lists *lists) {
     }
 }
 
-void plan_forcing(planner *work) {
+static void plan_forcing(planner *work) {
     sweep_plan *plan = work->plan;
     multiple_lists *lists = &plan->forcing;
     if (!system_is_forced(plan->system))
@@ -76,6 +82,45 @@ void plan_forcing(planner *work) {
         list_forcing(plan->system, lists);
 }
 
+/* Copies what is known of the system's rows into the plan's order. */
+static void describe_rows(planner *work) {
+    sweep_plan *plan = work->plan;
+    if (plan->hermitian_order)
+        plan->mirrors = arena_raw(&plan->memory, plan->rows, sizeof(uint32_t));
+    if (work->levels)
+        plan->levels = arena_raw(&plan->memory, plan->rows, sizeof(uint32_t));
+    for (size_t row = 0; plan->mirrors && row < plan->rows; row++)
+        plan->mirrors[row] = mirror_of(plan, plan->sources[row]);
+    for (size_t row = 0; plan->levels && row < plan->rows; row++)
+        plan->levels[row] = work->levels[plan->sources[row]];
+}
+
+static float *narrowed(const planner *work, size_t count, const double *values) {
+    float *copy = arena_raw(&work->plan->memory, count, sizeof(float));
+    if (copy)
+        KERNEL_SELECT(tabulators, work->setting->options->isa)->narrow(count, values, copy);
+    return copy;
+}
+
+/* Single precision doubles the numbers in a vector, unless half a row already fits in one. A few
+ * rows wait on latencies in either precision. */
+static void plan_single(planner *work) {
+    enum { FEWEST_ROWS = 6 };
+    sweep_plan *plan = work->plan;
+    if (plan->has_callbacks || plan->largest_block < FEWEST_ROWS ||
+        work->setting->options->isa == ISA_AVX512)
+        return;
+    size_t entries = 0;
+    for (sweep_block *block = plan->blocks; block < plan->blocks + plan->block_count; block++) {
+        entries += block->sparse_entries;
+        for (size_t k = 0; k < block->dense_count; k++)
+            block->dense_parts[k].tiles[SINGLE] =
+                narrowed(work, (block->rows + SWEEP_TILE) * block->rows,
+                         block->dense_parts[k].tiles[DOUBLE]);
+    }
+    plan->values[SINGLE] = narrowed(work, entries, plan->values[DOUBLE]);
+}
+
 star_status sweep_plan_make(const panel_setting *setting, sweep_plan *plan, star_error *error) {
     const linear_system *system = setting->system;
     *plan = (sweep_plan){.system = system};
@@ -84,7 +129,8 @@ star_status sweep_plan_make(const panel_setting *setting, sweep_plan *plan, star
     plan->hermitian_order = plan->has_callbacks ? 0 : usable_hermitian_order(setting);
 
     planner work = {.plan = plan, .setting = setting};
-    void (*const steps[])(planner *) = {index_rows, plan_forcing, plan_blocks, plan_rows};
+    void (*const steps[])(planner *) = {index_rows,    plan_forcing, plan_blocks,
+                                        describe_rows, plan_rows,    plan_single};
     for (size_t k = 0; k < sizeof steps / sizeof *steps && !planner_failed(&work); k++)
         steps[k](&work);
     const bool failed = planner_failed(&work);

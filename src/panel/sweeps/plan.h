@@ -12,17 +12,23 @@
 #include "kernels/tables.h"
 #include "panel/stepper.h"
 
-/* The most rows that one kernel call takes: enough to hide latencies, few enough for the cache. */
-enum { CHUNK_ROWS = 2 * SWEEP_TILE };
+typedef enum precision { DOUBLE, SINGLE, PRECISIONS } precision;
 
 typedef struct sweep_chunk {
     size_t first_row, rows; /* counted within the block */
     size_t first_segment, first_entry;
 } sweep_chunk;
 
+typedef struct sweep_stage {
+    sweep_chunk *chunks;
+    size_t end; /* of its rows */
+    /* The chunks and the rows up to the front, and the number of rows in the level beyond it. */
+    size_t active, active_end, halo;
+} sweep_stage;
+
 typedef struct dense_part {
     uint32_t key;
-    double *tiles;
+    void *tiles[PRECISIONS];
 } dense_part;
 
 typedef struct sweep_block {
@@ -30,7 +36,8 @@ typedef struct sweep_block {
     /* Whether rows of a stage use each other, so that all must gather before any is updated. */
     bool buffered;
     size_t stage_count;
-    size_t *stage_starts; /* in `chunks`, and their number at the end */
+    sweep_stage *stages;
+    size_t chunk_count;
     sweep_chunk *chunks;
     dense_part *dense_parts;
     size_t dense_count;
@@ -51,14 +58,16 @@ typedef struct sweep_plan {
     bool has_callbacks;
     size_t rows;
     uint32_t *sources; /* each row's number in the system */
-    size_t block_count, largest_block, largest_buffer;
+    uint32_t *mirrors; /* NULL, or that of its conjugate */
+    uint32_t *levels;  /* NULL, or its level as in front.h */
+    size_t block_count, largest_block, largest_buffer, most_chunks;
     sweep_block *blocks;
     size_t task_count, task_rows;
     sweep_task *tasks;
     uint32_t *segment_counts;
     sweep_segment *segments;
     int32_t *columns;
-    double *values;
+    void *values[PRECISIONS]; /* NULL in single precision where that would not pay */
     uint32_t *classes;        /* per row: its list in `diagonals` */
     multiple_lists diagonals; /* the distinct diagonal entries */
     multiple_lists forcing;   /* one list per entry of the state, if there is forcing */
@@ -68,22 +77,20 @@ typedef struct sweep_plan {
 /* Release the plan's memory also on failure. */
 star_status sweep_plan_make(const panel_setting *setting, sweep_plan *plan, star_error *error);
 
-/* The row that holds the conjugate of this one, which may be itself. */
-static inline size_t plan_mirror(const sweep_plan *plan, size_t row) {
-    const uint32_t order = (uint32_t)plan->hermitian_order;
-    return order ? (uint32_t)row % order * order + (uint32_t)row / order : row;
-}
-
-/* Writes a row's number at its position in a state, and the conjugate for its mirror. */
-static inline void plan_store(const sweep_plan *plan, double *state, size_t position, size_t row,
-                              size_t mirror, double real, double imaginary) {
-    state[position] = real;
+/* Writes a row's number into a column whose rows are `stride` doubles apart, and its conjugate for
+ * its mirror. Returns how many rows that were. */
+static inline double plan_store(const sweep_plan *plan, double *column, size_t stride, size_t row,
+                                double real, double imaginary) {
+    const size_t source = plan->sources[row];
+    column[source * stride] = real;
     if (plan->system->is_complex)
-        state[position + 1] = imaginary;
-    if (plan->hermitian_order) {
-        state[2 * mirror] = real;
-        state[2 * mirror + 1] = mirror == row ? 0 : -imaginary;
-    }
+        column[source * stride + 1] = imaginary;
+    if (!plan->mirrors)
+        return 1;
+    const size_t mirror = plan->mirrors[row];
+    column[2 * mirror] = real;
+    column[2 * mirror + 1] = mirror == source ? 0 : -imaginary;
+    return mirror == source ? 1 : 2;
 }
 
 #endif

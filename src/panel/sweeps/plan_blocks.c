@@ -10,7 +10,6 @@ enum { BUFFERED_STAGES = 6 };
 typedef struct graph {
     uint32_t *parents;   /* a forest with one tree per connected set of rows */
     uint64_t *forbidden; /* per row: the colours of earlier rows that use it */
-    uint32_t *neighbours;
 } graph;
 
 static uint32_t find_root(uint32_t *parents, uint32_t row) {
@@ -19,7 +18,8 @@ static uint32_t find_root(uint32_t *parents, uint32_t row) {
     return row;
 }
 
-static size_t list_neighbours(const planner *work, size_t i, uint32_t *neighbours) {
+size_t planner_list_neighbours(const planner *work, size_t i) {
+    uint32_t *neighbours = work->neighbours;
     const system_operator *a = &work->plan->system->a;
     size_t count = 0;
     for (size_t t = 0; t < a->term_count; t++) {
@@ -38,11 +38,11 @@ static size_t list_neighbours(const planner *work, size_t i, uint32_t *neighbour
 
 /* Joins the row to those that it uses, and gives it the first colour that none of them has. */
 static void connect_row(planner *work, const graph *links, uint32_t i) {
-    const size_t count = list_neighbours(work, i, links->neighbours);
+    const size_t count = planner_list_neighbours(work, i);
     uint32_t root = find_root(links->parents, i);
     uint64_t taken = links->forbidden[i];
     for (size_t k = 0; k < count; k++) {
-        const uint32_t j = links->neighbours[k];
+        const uint32_t j = work->neighbours[k];
         if (j < i && work->colours[j] != NO_COLOUR)
             taken |= (uint64_t)1 << work->colours[j];
         if (links->parents[j] == root)
@@ -54,7 +54,7 @@ static void connect_row(planner *work, const graph *links, uint32_t i) {
     work->lengths[i] = (uint32_t)count;
     work->colours[i] = ~taken ? (uint8_t)__builtin_ctzll(~taken) : NO_COLOUR;
     for (size_t k = 0; ~taken && k < count; k++)
-        links->forbidden[links->neighbours[k]] |= (uint64_t)1 << work->colours[i];
+        links->forbidden[work->neighbours[k]] |= (uint64_t)1 << work->colours[i];
 }
 
 static size_t longest_row(const planner *work) {
@@ -154,26 +154,27 @@ static size_t cut_evenly(sweep_plan *plan, const sweep_block *block, size_t *end
 
 static void stage_block(planner *work, sweep_block *block, uint32_t *spare) {
     sweep_plan *plan = work->plan;
-    const double size = (double)block->rows;
-    block->buffered |=
-        plan->has_callbacks ||
-        (block->rows >= FEWEST_DENSE_ROWS && block->sparse_entries > DENSE_FRACTION * size * size);
     size_t ends[NO_COLOUR];
     block->stage_count =
         block->buffered ? cut_evenly(plan, block, ends) : sort_by_colour(work, block, spare, ends);
-    block->stage_starts = arena_raw(&plan->memory, block->stage_count + 1, sizeof(size_t));
+    block->stages = arena_raw(&plan->memory, block->stage_count, sizeof(sweep_stage));
     block->chunks = arena_raw(&plan->memory, block->rows / CHUNK_ROWS + block->stage_count,
                               sizeof(sweep_chunk));
     if (planner_failed(work))
         return;
-    size_t chunk = 0, row = 0;
-    for (size_t stage = 0; stage < block->stage_count; stage++)
-        for (block->stage_starts[stage] = chunk; row < ends[stage]; chunk++) {
-            const size_t rows = ends[stage] - row < CHUNK_ROWS ? ends[stage] - row : CHUNK_ROWS;
-            block->chunks[chunk] = (sweep_chunk){.first_row = row, .rows = rows};
+    for (size_t k = 0, row = 0; k < block->stage_count; k++) {
+        sweep_stage *stage = &block->stages[k];
+        *stage = (sweep_stage){
+            .chunks = block->chunks + block->chunk_count, .end = ends[k], .active_end = ends[k]};
+        while (row < ends[k]) {
+            const size_t rows = ends[k] - row < CHUNK_ROWS ? ends[k] - row : CHUNK_ROWS;
+            stage->chunks[stage->active++] = (sweep_chunk){.first_row = row, .rows = rows};
             row += rows;
         }
-    block->stage_starts[block->stage_count] = chunk;
+        block->chunk_count += stage->active;
+    }
+    if (block->chunk_count > plan->most_chunks)
+        plan->most_chunks = block->chunk_count;
     for (size_t k = 0; k < block->rows; k++)
         work->positions[plan->sources[block->first_row + k]] = (uint32_t)k;
 }
@@ -199,8 +200,8 @@ void plan_blocks(planner *work) {
     const size_t size = plan->system->dimension;
     work->longest_row = longest_row(work);
     const graph links = {arena_raw(&work->scratch, size, sizeof(uint32_t)),
-                         arena_zeroed(&work->scratch, size, sizeof(uint64_t)),
-                         arena_raw(&work->scratch, work->longest_row + 1, sizeof(uint32_t))};
+                         arena_zeroed(&work->scratch, size, sizeof(uint64_t))};
+    work->neighbours = arena_raw(&work->scratch, work->longest_row + 1, sizeof(uint32_t));
     uint32_t *block_of = arena_raw(&work->scratch, size, sizeof(uint32_t));
     work->lengths = arena_raw(&work->scratch, size, sizeof(uint32_t));
     work->colours = arena_raw(&work->scratch, size, sizeof(uint8_t));
@@ -219,6 +220,11 @@ void plan_blocks(planner *work) {
     if (planner_failed(work))
         return;
     group_rows(work, block_of);
+    for (sweep_block *block = plan->blocks; block < plan->blocks + plan->block_count; block++)
+        block->buffered |= plan->has_callbacks ||
+                           (block->rows >= FEWEST_DENSE_ROWS &&
+                            block->sparse_entries > DENSE_FRACTION * block->rows * block->rows);
+    plan_levels(work);
     for (size_t b = 0; b < plan->block_count && !planner_failed(work); b++)
         stage_block(work, &plan->blocks[b], links.parents);
     list_tasks(work);

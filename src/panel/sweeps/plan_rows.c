@@ -154,7 +154,7 @@ static void write_row(row_writer *writer, const sweep_block *block, size_t row) 
             continue;
         }
         plan->columns[cursors[entry.key]] = entry.column;
-        plan->values[cursors[entry.key]++] = entry.value;
+        ((double *)plan->values[DOUBLE])[cursors[entry.key]++] = entry.value;
     }
     for (size_t k = 0; k < key_count; k++)
         cursors[keys[k]] = 0;
@@ -176,7 +176,7 @@ static void choose_dense_parts(row_writer *writer, sweep_block *block) {
         if (block->dense_parts && writer->cursors[key] > DENSE_FRACTION * SAMPLES * block->rows) {
             writer->tiles[key] =
                 arena_zeroed(&plan->memory, block->rows + SWEEP_TILE, block->rows * sizeof(double));
-            block->dense_parts[block->dense_count++] = (dense_part){key, writer->tiles[key]};
+            block->dense_parts[block->dense_count++] = (dense_part){key, {writer->tiles[key]}};
         }
         writer->cursors[key] = 0;
     }
@@ -187,7 +187,7 @@ static void write_block(row_writer *writer, sweep_block *block) {
     if (block->buffered)
         choose_dense_parts(writer, block);
     const size_t first_entry = writer->entry_count;
-    for (size_t c = 0; c < block->stage_starts[block->stage_count]; c++) {
+    for (size_t c = 0; c < block->chunk_count; c++) {
         sweep_chunk *chunk = &block->chunks[c];
         chunk->first_segment = writer->segment_count;
         chunk->first_entry = writer->entry_count;
@@ -220,7 +220,7 @@ static void reserve_rows(planner *work) {
     plan->segments =
         arena_raw(memory, runs * parts * (plan->hermitian_order ? 2 : 1), sizeof(sweep_segment));
     plan->columns = arena_raw(memory, entries * parts, sizeof(int32_t));
-    plan->values = arena_raw(memory, entries * parts, sizeof(double));
+    plan->values[DOUBLE] = arena_raw(memory, entries * parts, sizeof(double));
     plan->classes = arena_raw(memory, plan->rows, sizeof(uint32_t));
     plan->diagonals.starts = arena_raw(memory, plan->rows + 1, sizeof(size_t));
     plan->diagonals.multiples = arena_raw(memory, runs, sizeof(channel_multiple));

@@ -18,13 +18,19 @@ typedef struct planner {
     uint32_t *lengths;   /* per kept row: its entries in all terms */
     uint8_t *colours;    /* rows of one colour do not use each other, unless it is NO_COLOUR */
     uint32_t *positions; /* per kept row: its number in its block */
+    uint32_t *levels;    /* NULL, or per kept row */
     size_t longest_row;
+    uint32_t *neighbours; /* of one row */
 } planner;
 
 /* Each leaves `failed` set in one of the two arenas if memory runs out. */
-void plan_forcing(planner *work);
+
 void plan_blocks(planner *work);
+void plan_levels(planner *work);
 void plan_rows(planner *work);
+
+/* Lists the kept rows that a row uses, and returns their number. */
+size_t planner_list_neighbours(const planner *work, size_t i);
 
 static inline bool planner_failed(const planner *work) {
     return work->scratch.failed || work->plan->memory.failed;

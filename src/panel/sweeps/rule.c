@@ -52,14 +52,14 @@ static void tabulate_integrals(sweep_rule *rule, const grid *gauss, const grid *
         for (size_t j = 0; j < count; j++)
             rule->integrals[j][i] = (double)row[j];
         for (size_t j = 0; i < half && j < half; j++) {
-            rule->integrator.map.same[j * half + i] = (double)((row[j] - row[j + half]) / 2);
-            rule->integrator.map.opposite[j * half + i] =
+            rule->integrator[MAP_SAME + j * half + i] = (double)((row[j] - row[j + half]) / 2);
+            rule->integrator[MAP_OPPOSITE + j * half + i] =
                 (double)((row[j] + row[j + half] - gauss->weights[j]) / 2);
         }
     }
     for (size_t j = 0; j < half; j++) {
-        rule->examiner.weights[j] = rule->integrator.weights[j] = (double)gauss->weights[j];
-        rule->integrator.check_weights[j] = (double)check->weights[j];
+        rule->integrator[MAP_FIRST + j] = (double)gauss->weights[j];
+        rule->integrator[MAP_SECOND + j] = (double)check->weights[j];
     }
 }
 
@@ -71,8 +71,8 @@ static void tabulate_resampling(sweep_rule *rule, const grid *gauss, const grid 
     for (size_t j = 0; j < half; j++)
         for (size_t i = 0; i < half; i++) {
             const long double x = check->nodes[i];
-            rule->examiner.resample.same[j * half + i] = (double)even_cardinal(gauss, j, x);
-            rule->examiner.resample.opposite[j * half + i] =
+            rule->examiner[MAP_SAME + j * half + i] = (double)even_cardinal(gauss, j, x);
+            rule->examiner[MAP_OPPOSITE + j * half + i] =
                 (double)((cardinal(gauss, j, x) - cardinal(gauss, j + half, x)) / 2);
         }
 }
@@ -99,8 +99,8 @@ static void tabulate_coefficients(sweep_rule *rule, const grid *gauss) {
         rule->leading[j] = (double)(1 / leading);
         if (j < count / 2) {
             rule_basis(count, gauss->nodes[j], basis);
-            rule->examiner.top[j] = (double)top;
-            rule->examiner.next[j] =
+            rule->examiner[MAP_FIRST + j] = (double)top;
+            rule->examiner[MAP_SECOND + j] =
                 (double)(expected_decay * gauss->weights[j] * basis[count - 1]);
         }
     }

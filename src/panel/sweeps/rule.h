@@ -5,8 +5,8 @@
 #include "kernels/sweep.h"
 
 typedef struct sweep_rule {
-    sweep_integrator integrator;
-    sweep_examiner examiner;
+    _Alignas(64) double integrator[MAP_SIZE];
+    double examiner[MAP_SIZE];
     size_t nodes;
     double points[2 * SWEEP_MOST_NODES]; /* Gauss, then anti-Gauss as the check */
     /* Row j is for the polynomial of degree M - 1 that is 1 at Gauss node j and 0 at the others:

@@ -82,7 +82,7 @@ static void run_one(const job *work, size_t index, task_room *room, task_member 
         order.errors = order.errors ? order.errors + task->offset : NULL;
         order.kept =
             order.kept ? order.kept + task->offset * parts * self->panel.rule->nodes : NULL;
-        report = sum_series_of_task(&self->panel, &order, room, member);
+        report = sweep_task_solve(&self->panel, &order, room, member);
     }
     if (member.index == 0)
         self->reports[index] = report;
@@ -102,9 +102,33 @@ static void run_all(void *context, int member, int size) {
     restore_subnormals(mode);
 }
 
-star_status sweeps_run(sweeps *self, const task_order *order, star_error *error) {
+static task_report merge_reports(sweeps *self, bool is_probe) {
+    task_report total = {0};
+    double row_sweeps = 0;
+    for (size_t k = 0; k < self->plan.task_count; k++) {
+        const task_report *report = &self->reports[k];
+        sweep_sums_add(&total.sums, &report->sums);
+        total.remainder += squared(report->remainder);
+        total.hump += squared(report->hump);
+        total.change += squared(report->change);
+        total.jitter += squared(report->jitter);
+        total.sweeps = report->sweeps > total.sweeps ? report->sweeps : total.sweeps;
+        row_sweeps += (double)report->sweeps * self->plan.tasks[k].block->rows;
+    }
+    total.remainder = sqrt(total.remainder);
+    total.hump = sqrt(total.hump);
+    total.change = sqrt(total.change);
+    total.jitter = sqrt(total.jitter);
+    if (!is_probe)
+        self->mean_sweeps = row_sweeps / larger(self->plan.task_rows, 1);
+    return total;
+}
+
+star_status sweeps_run(sweeps *self, const task_order *order, task_report *total,
+                       star_error *error) {
     job work = {.self = self, .order = order};
     self->rooms->error = error;
     team_run(self->crew, run_all, &work);
+    *total = merge_reports(self, order->is_probe);
     return self->rooms->status;
 }

@@ -4,169 +4,110 @@
 
 #include <string.h>
 
-/* The part of the allowed error that is left to the sweeps that are not made. */
-static const double remainder_share = 0.3;
+/* Parts of the allowed error: for the sweeps that are not made, and for the rows that are not. */
+static const double remainder_share = 0.2, front_share = 0.1;
 /* No state that a panel resolves is coupled more strongly than this, whatever the norms say. */
 static const double strongest_coupling = 10;
-/* The frame and its inverse, squared, must stay in range. */
-static const double most_damping = 200;
-static const double preferred_sweeps = 45, most_hump = 300;
+/* With this many sweeps, the first terms gain more in single precision than a second start costs.
+ */
+static const double long_series = 9;
+/* Factors within this range, and a frame within this exponent, multiply safely as floats. */
+static const double single_range = 1e12, single_damping = 20;
 
-/* The channels on a panel, weighted by the norms of what they multiply. */
-typedef struct survey {
-    double coupling, forcing;        /* their largest values, times the length */
-    double a_variation, b_variation; /* their ranges */
-    double relative_variation;       /* the largest range over magnitude */
-} survey;
-
-static survey survey_channels(const sweeps *self, size_t nodes, double length) {
+static void survey_channels(sweeps *self) {
     const channels *prepared = self->setting.channels;
-    survey found = {.coupling = self->plan.coupling_norms[0], .forcing = prepared->b_norms[0]};
-    for (size_t channel = 1; channel < prepared->count; channel++) {
-        const double *values = self->channels + channel * 2 * nodes;
+    const sweep_rule *rule = self->panel.rule;
+    const double length = fabs(self->panel.length), *couplings = self->plan.coupling_norms;
+    const int backward = self->panel.length < 0;
+    survey found = {.fits_single = length < single_range && length * single_range > 1};
+    for (size_t channel = 0; channel < prepared->count; channel++) {
+        const double *values = self->channels + channel * 2 * rule->nodes;
         double lowest = values[0], highest = values[0];
-        for (size_t j = 1; j < nodes; j++) {
+        for (size_t j = 1; channel && j < rule->nodes; j++) {
             lowest = smaller(lowest, values[j]);
             highest = larger(highest, values[j]);
         }
         const double size = larger(highest, -lowest), range = highest - lowest;
-        found.coupling += size * self->plan.coupling_norms[channel];
-        found.forcing += size * prepared->b_norms[channel];
+        found.coupling += length * size * couplings[channel];
+        found.forcing += length * size * prepared->b_norms[channel];
         found.a_variation += range * prepared->a_norms[channel];
         found.b_variation += range * prepared->b_norms[channel];
         found.relative_variation = larger(found.relative_variation, range / (size + DBL_MIN));
+        found.fits_single &= size < single_range && couplings[channel] < single_range;
+        if (self->expansions) {
+            const double *bounds = self->expansions[channel];
+            found.expansion += length * larger(fabs(highest) * bounds[(highest < 0) ^ backward],
+                                               fabs(lowest) * bounds[(lowest < 0) ^ backward]);
+        }
     }
-    found.coupling *= fabs(length);
-    found.forcing *= fabs(length);
-    return found;
+    self->survey = found;
 }
 
-static void scale_integrator(const sweep_rule *rule, double length, sweep_integrator *scaled) {
-    const size_t half = rule->nodes / 2;
-    for (size_t k = 0; k < half * half; k++) {
-        scaled->map.same[k] = length * rule->integrator.map.same[k];
-        scaled->map.opposite[k] = length * rule->integrator.map.opposite[k];
-    }
-    for (size_t k = 0; k < half; k++) {
-        scaled->weights[k] = length * rule->integrator.weights[k];
-        scaled->check_weights[k] = length * rule->integrator.check_weights[k];
-    }
-}
-
-static star_status set_panel(sweeps *self, int order, survey *found, star_error *error) {
+static star_status set_panel(sweeps *self, int order, star_error *error) {
     const panel_request *request = &self->request;
+    const sweep_kernels *kernels = KERNEL_SELECT(sweep_table, self->setting.options->isa);
+    const table_kernels *tables = self->frame.kernels;
+    const bool is_complex = self->plan.system->is_complex;
     sweep_panel *panel = &self->panel;
     panel->rule = sweep_rule_of(order);
-    panel->kernel = &KERNEL_SELECT(sweep_table, self->setting.options->isa)
-                         ->by_order[order][self->plan.system->is_complex];
     panel->length = request->end - request->start;
-    const size_t nodes = panel->rule->nodes;
+    const size_t count = 2 * panel->rule->nodes;
     double times[2 * SWEEP_MOST_NODES];
-    for (size_t k = 0; k < 2 * nodes; k++)
-        times[k] = panel_time(request->start, request->end, panel->rule->points[k]);
-    TRY(channels_evaluate(self->setting.channels, 2 * nodes, times, self->channels, 2 * nodes,
-                          error));
-    *found = survey_channels(self, nodes, panel->length);
-    panel->coupling = smaller(found->coupling, strongest_coupling);
-    scale_integrator(panel->rule, panel->length, &panel->integrator);
+    panel_times(request->start, request->end, count, panel->rule->points, times, 1);
+    TRY(channels_evaluate(self->setting.channels, count, times, self->channels, count, error));
+    survey_channels(self);
+    panel->coupling = smaller(self->survey.coupling, strongest_coupling);
+    panel->is_long_series = self->mean_sweeps >= long_series;
+    tables->scale(MAP_SIZE, panel->length, panel->rule->integrator, self->integrator);
     frame_measure(&self->frame, panel->rule, panel->length, self->channels);
+    panel->operands[DOUBLE].kernel = &kernels->by_order[order][is_complex];
+    panel->operands[SINGLE].kernel = NULL;
+    if (self->plan.values[SINGLE] && order == SWEEP_ORDERS - 1 && self->survey.fits_single &&
+        self->frame.damping < single_damping) {
+        panel->operands[SINGLE].kernel = &kernels->single[is_complex];
+        tables->narrow(MAP_SIZE, self->integrator, self->single_integrator);
+        tables->narrow(count * self->setting.channels->count, self->channels,
+                       self->single_channels);
+    }
     return STAR_OK;
 }
 
-/* A power of two near the size, so that scaling by it is exact. */
-static double unit_for(double size) {
-    int exponent;
-    frexp(clamped(size, 1e-300, 1e300), &exponent);
-    return ldexp(1, exponent);
-}
-
-static task_report merge_reports(const sweeps *self, double *mean_sweeps) {
-    task_report total = {0};
-    double row_sweeps = 0;
-    for (size_t k = 0; k < self->plan.task_count; k++) {
-        const task_report *report = &self->reports[k];
-        sweep_sums_add(&total.sums, &report->sums);
-        total.remainder += squared(report->remainder);
-        total.hump += squared(report->hump);
-        total.jitter += squared(report->jitter);
-        total.sweeps = report->sweeps > total.sweeps ? report->sweeps : total.sweeps;
-        row_sweeps += (double)report->sweeps * self->plan.tasks[k].block->rows;
+/* Runs the tasks, behind a front if the plan has levels and errors cannot grow unseen beyond it. */
+static star_status run_tasks(sweeps *self, const task_order *order, task_report *total,
+                             double *outflow, star_error *error) {
+    sweep_plan *plan = &self->plan;
+    const double room = front_share * self->request.allowed / self->unit;
+    const bool is_safe = !self->request.probe || sweeps_growth_is_bounded(self);
+    for (;;) {
+        if (plan->levels)
+            front_place(&self->front, plan, order->from, order->unit,
+                        is_safe ? room / sqrt(8.0 * plan->rows) : 0);
+        if (sweeps_leave_zeros(self))
+            memset(order->to, 0, system_state_doubles(plan->system) * sizeof(double));
+        TRY(sweeps_run(self, order, total, error));
+        if (!plan->levels || total->remainder == INFINITY)
+            return STAR_OK;
+        const double leak = self->survey.coupling * front_height(&self->front, plan, self->rooms);
+        *outflow = leak + self->front.dropped;
+        if (!(leak > room)) {
+            self->front.margin += leak > 1e-2 * room;
+            self->front.margin -= leak < 1e-5 * room && self->front.margin > 3;
+            return STAR_OK;
+        }
+        self->front.margin += self->front.margin / 2 + 2;
     }
-    total.remainder = sqrt(total.remainder);
-    total.hump = sqrt(total.hump);
-    total.jitter = sqrt(total.jitter);
-    *mean_sweeps = row_sweeps / larger(self->plan.task_rows, 1);
-    return total;
-}
-
-/* The series of exp(z) has a hump of about exp(|z| / 1.4) - 1, which multiplies the rounding. */
-static double stable_scale(const sweeps *self, const task_report *total, double size,
-                           double allowed) {
-    const double bearable = clamped(allowed / (16 * DBL_EPSILON * size), 8, most_hump);
-    const double by_hump = log1p(bearable) / log1p(total->hump / size + 1e-3);
-    const double by_damping = 0.7 * most_damping / (self->frame.damping + DBL_MIN);
-    return smaller(smaller(by_hump, by_damping), preferred_sweeps / (total->sweeps + 1e-3));
-}
-
-/* Turns the sums into errors, and those into proposals. */
-static void judge(sweeps *self, int order, const survey *found, double start_size,
-                  panel_outcome *outcome) {
-    const panel_request *request = &self->request;
-    const double unit = self->unit, length = fabs(self->panel.length);
-    double mean_sweeps;
-    const task_report total = merge_reports(self, &mean_sweeps);
-    outcome->cost += pace_cost(&self->pace, order, mean_sweeps);
-    if (total.remainder == INFINITY || !(total.sums.check + total.sums.tail < INFINITY))
-        return;
-
-    const double end = sqrt(total.sums.end), tail = sqrt(total.sums.tail);
-    const double peak = larger(larger(start_size / unit, end), sqrt(total.sums.middle));
-    const double activity = 2 * sqrt(total.sums.motion) + sqrt(total.sums.rotation);
-    const double time = larger(fabs(request->start), fabs(request->end));
-    const double variation = smaller(found->a_variation * end + found->b_variation / unit,
-                                     4 * found->relative_variation * activity / length);
-    const double rounding = UNIT_ROUNDOFF * 0.5 * (end + activity);
-    const double noise = total.jitter + UNIT_ROUNDOFF * (end + total.hump + 0.5 * time * variation);
-
-    const double roughness = self->frame.roughness;
-    const double product = sqrt(total.sums.product) + roughness * tail;
-    const double check = larger(sqrt(total.sums.check) - 3 * (rounding + noise), 0);
-    const double inside =
-        larger(3 * tail + roughness * peak / self->panel.rule->nodes - 10 * (rounding + noise), 0);
-    outcome->error = unit * (product + larger(check, total.remainder));
-    outcome->interior_error = outcome->error + unit * inside;
-    outcome->rounding = unit * rounding;
-    outcome->noise = unit * noise;
-    outcome->peak = unit * peak;
-
-    /* The check also sees the remainder, which a shorter panel would not lessen. */
-    const double allowed = request->allowed / unit;
-    const double discretisation = product + larger(check - 2 * total.remainder, 0);
-    const pace_findings findings = {
-        .order = order,
-        .length = length,
-        .errors = {discretisation / allowed, inside * unit / request->allowed_interior},
-        .stable_scale = stable_scale(self, &total, larger(peak, DBL_MIN), allowed),
-        .sweeps = mean_sweeps,
-        .tolerance = allowed / larger(peak, DBL_MIN)};
-    double lengths[PLACES];
-    pace_learn(&self->pace, &findings, lengths);
-    outcome->scale = lengths[AT_END] / length;
-    outcome->interior_scale = lengths[INSIDE] / length;
 }
 
 static star_status solve_panel(sweeps *self, int order, panel_outcome *outcome, star_error *error) {
     const panel_request *request = &self->request;
-    survey found;
     outcome->error = outcome->interior_error = INFINITY;
     outcome->scale = outcome->interior_scale = 0.3;
-    TRY(set_panel(self, order, &found, error));
-    if (self->frame.damping > most_damping) {
-        outcome->scale = outcome->interior_scale = 0.7 * most_damping / self->frame.damping;
+    TRY(set_panel(self, order, error));
+    if (self->frame.damping > FRAME_MOST_DAMPING) {
+        outcome->scale = outcome->interior_scale = 0.7 * FRAME_MOST_DAMPING / self->frame.damping;
         return STAR_OK;
     }
-    const double size = vector_norm(system_state_doubles(self->plan.system), request->state);
-    self->unit = unit_for(size + found.forcing);
+    self->unit = power_of_two_near(self->start_size + self->survey.forcing);
     const double allowed = request->allowed / self->unit;
     frame_tabulate(&self->frame, self->panel.rule, self->panel.length, 0.01 * smaller(allowed, 1),
                    self->crew);
@@ -174,49 +115,16 @@ static star_status solve_panel(sweeps *self, int order, panel_outcome *outcome, 
         .from = request->state,
         .to = outcome->state,
         .unit = self->unit,
-        .target = remainder_share * allowed / sqrt((double)self->plan.task_count),
+        .target = remainder_share * allowed / self->caution / sqrt((double)self->plan.task_count),
         .errors = request->probe ? self->errors : NULL,
         .kept = request->allowed_interior < INFINITY ? self->kept : NULL};
-    TRY(sweeps_run(self, &order_of_state, error));
-    judge(self, order, &found, size, outcome);
-    return STAR_OK;
-}
-
-/* Spreads the panel's error over the rows in proportion to their own estimates. */
-static void collect_row_errors(const sweeps *self, const panel_outcome *outcome) {
-    const sweep_plan *plan = &self->plan;
-    double *errors = memset(outcome->row_errors, 0, plan->system->dimension * sizeof(double));
-    double total = DBL_MIN;
-    for (const sweep_task *task = plan->tasks; task < plan->tasks + plan->task_count; task++)
-        for (size_t row = 0; row < task->block->rows; row++) {
-            const size_t source = plan->sources[task->block->first_row + row];
-            const size_t mirror = plan_mirror(plan, source);
-            errors[mirror] = errors[source] += self->errors[task->offset + row];
-            total += (mirror == source ? 1 : 2) * self->errors[task->offset + row];
-        }
-    for (size_t i = 0; i < plan->system->dimension; i++)
-        errors[i] = outcome->error * sqrt(errors[i] / total);
-}
-
-static star_status carry_probe(sweeps *self, panel_outcome *outcome, star_error *error) {
-    const size_t length = self->plan.system->dimension * (self->plan.system->is_complex ? 2 : 1);
-    const double span = channels_span(self->setting.channels);
-    /* Its errors compound, so a panel gets its share of about a third over the whole interval. */
-    const double tolerance = clamped(0.3 * fabs(self->panel.length) / span, 1e-7, 0.02);
-    collect_row_errors(self, outcome);
-    const task_order order = {.is_probe = true,
-                              .from = self->request.probe,
-                              .to = memset(outcome->probe, 0, length * sizeof(double)),
-                              .unit = unit_for(vector_norm(length, self->request.probe)),
-                              .target = tolerance,
-                              .relative_target = tolerance};
-    TRY(sweeps_run(self, &order, error));
-    double mean_sweeps;
-    if (!(merge_reports(self, &mean_sweeps).remainder < 0.1)) {
-        outcome->error = outcome->interior_error = INFINITY;
-        outcome->scale = outcome->interior_scale = 0.5;
-    }
-    outcome->cost += mean_sweeps * self->pace.sweep_cost[self->pace.last_order];
+    task_report total;
+    double outflow = 0;
+    TRY(run_tasks(self, &order_of_state, &total, &outflow, error));
+    outcome->cost += pace_cost(&self->pace, order, self->mean_sweeps) *
+                     (self->front.active_rows + 4.0) / (self->plan.task_rows + 4.0);
+    if (total.remainder < INFINITY && total.sums.check + total.sums.tail < INFINITY)
+        sweeps_judge(self, order, &total, outflow, outcome);
     return STAR_OK;
 }
 
@@ -232,7 +140,7 @@ static star_status attempt(stepper *base, const panel_request *request, panel_ou
     const bool wants_interior = request->allowed_interior < INFINITY;
     const size_t number = (plan->system->is_complex ? 2 : 1) * sizeof(double);
     if (request->probe && !self->errors)
-        self->errors = arena_raw(&self->memory, plan->task_rows, sizeof(double));
+        sweeps_prepare_probe(self);
     if (wants_interior && !self->kept) {
         self->kept = arena_raw(&self->memory, plan->task_rows, SWEEP_MOST_NODES * number);
         self->numbers = arena_raw(&self->memory, plan->largest_block, number);
@@ -241,8 +149,7 @@ static star_status attempt(stepper *base, const panel_request *request, panel_ou
         return fail_memory(error);
     sweeps_hire(self);
     self->request = *request;
-    if (plan->task_rows < plan->system->dimension * plan->system->columns)
-        memset(outcome->state, 0, system_state_doubles(plan->system) * sizeof(double));
+    self->start_size = vector_norm(system_state_doubles(plan->system), request->state);
 
     outcome->cost = 0;
     const int order = pace_order(&self->pace, fabs(request->end - request->start), wants_interior);
@@ -250,7 +157,7 @@ static star_status attempt(stepper *base, const panel_request *request, panel_ou
     if (order == 0 && !within_bounds(request, outcome))
         TRY(solve_panel(self, 1, outcome, error));
     if (request->probe && within_bounds(request, outcome))
-        TRY(carry_probe(self, outcome, error));
+        TRY(sweeps_carry_probe(self, outcome, error));
     self->spent += outcome->cost;
     return STAR_OK;
 }
@@ -274,7 +181,33 @@ static double first_length(const sweeps *self) {
     }
     if (coupling == 0 && !system_is_forced(self->plan.system))
         return 0;
-    return 6 / (coupling + diagonal / sqrt((double)self->plan.diagonals.count + 1) + DBL_MIN);
+    return 8 / (coupling + diagonal / sqrt((double)self->plan.diagonals.count + 1) + DBL_MIN);
+}
+
+static star_status furnish(sweeps *self, star_error *error) {
+    const sweep_plan *plan = &self->plan;
+    const size_t table_size = self->setting.channels->count * 2 * SWEEP_MOST_NODES;
+    arena *memory = &self->memory;
+    frame_init(&self->frame, plan, (isa)self->setting.options->isa, memory);
+    pace_init(&self->pace, plan, (isa)self->setting.options->isa);
+    self->reports = arena_raw(memory, plan->task_count, sizeof(task_report));
+    self->channels = arena_raw(memory, table_size, sizeof(double));
+    self->single_channels = arena_raw(memory, table_size, sizeof(float));
+    self->rooms = arena_raw(memory, 1, sizeof(task_room));
+    if (self->rooms)
+        task_room_init(self->rooms, plan, memory);
+    if (memory->failed)
+        return fail_memory(error);
+    self->front = (front){.margin = 16, .active_rows = plan->task_rows};
+    self->panel = (sweep_panel){
+        .plan = plan,
+        .frame = &self->frame,
+        .operands = {{NULL, self->integrator, self->channels, frame_view(&self->frame, DOUBLE)},
+                     {NULL, self->single_integrator, self->single_channels,
+                      frame_view(&self->frame, SINGLE)}}};
+    self->base.typical_cost = pace_cost(&self->pace, SWEEP_ORDERS - 1, 15);
+    self->base.first_length = first_length(self);
+    return STAR_OK;
 }
 
 static const stepper_methods methods = {"sweeps",     free_sweeps,        attempt,
@@ -285,28 +218,17 @@ star_status sweeps_new(const panel_setting *setting, stepper **result, star_erro
     sweeps *self = allocate_aligned(1, sizeof *self, error);
     if (!self)
         return STAR_NO_MEMORY;
-    *self = (sweeps){.base.methods = &methods, .setting = *setting};
+    *self = (sweeps){.base.methods = &methods,
+                     .setting = *setting,
+                     .check_ratio = 1,
+                     .caution = 1,
+                     .mean_sweeps = long_series};
     star_status status = sweep_plan_make(setting, &self->plan, error);
-    if (status == STAR_OK) {
-        arena *memory = &self->memory;
-        frame_init(&self->frame, &self->plan, (isa)setting->options->isa, memory);
-        pace_init(&self->pace, &self->plan, (isa)setting->options->isa);
-        self->reports = arena_raw(memory, self->plan.task_count, sizeof(task_report));
-        self->channels =
-            arena_raw(memory, setting->channels->count, sizeof(double[2 * SWEEP_MOST_NODES]));
-        self->rooms = arena_raw(memory, 1, sizeof(task_room));
-        if (self->rooms)
-            task_room_init(self->rooms, &self->plan, memory);
-        status = memory->failed ? fail_memory(error) : STAR_OK;
-    }
-    if (status != STAR_OK) {
+    if (status == STAR_OK)
+        status = furnish(self, error);
+    if (status == STAR_OK)
+        *result = &self->base;
+    else
         free_sweeps(&self->base);
-        return status;
-    }
-    self->panel =
-        (sweep_panel){.plan = &self->plan, .frame = &self->frame, .channels = self->channels};
-    self->base.typical_cost = pace_cost(&self->pace, SWEEP_ORDERS - 1, 15);
-    self->base.first_length = first_length(self);
-    *result = &self->base;
-    return STAR_OK;
+    return status;
 }

@@ -2,14 +2,24 @@
 #ifndef PANEL_SWEEPS_SWEEPS_H
 #define PANEL_SWEEPS_SWEEPS_H
 
+#include "panel/sweeps/front.h"
 #include "panel/sweeps/pace.h"
-#include "panel/sweeps/task.h"
+
+/* The channels on a panel, weighted by the norms of what they multiply. */
+typedef struct survey {
+    double coupling, forcing;        /* their largest values, times the length */
+    double a_variation, b_variation; /* their ranges */
+    double relative_variation;       /* the largest range over magnitude */
+    double expansion; /* a bound on the logarithm of the flow's 1-norm, if that was asked for */
+    bool fits_single; /* whether all factors lie well within the range of a float */
+} survey;
 
 typedef struct sweeps {
     stepper base;
     panel_setting setting;
     sweep_plan plan;
     frame frame;
+    front front;
     pace pace;
     arena memory;
 
@@ -20,23 +30,51 @@ typedef struct sweeps {
     double spent;
 
     task_report *reports;
-    double *channels;
     double *errors;  /* per row of each task, once a probe has been given */
     double *kept;    /* likewise, once an interior value has been wanted */
     double *numbers; /* one per row of a block */
 
+    /* Learnt from the check: how much it may exceed the product of tails, and the remainder. */
+    double check_ratio, caution;
+    /* Once a probe has been given, per channel: the logarithmic 1-norms of its part of A and of
+     * minus that; and how far the bound from them has run ahead of the state. */
+    double (*expansions)[2];
+    double pessimism;
+
     /* The latest attempt. */
     sweep_panel panel;
     panel_request request;
-    double unit;
+    survey survey;
+    double start_size, unit, mean_sweeps;
+    double *channels;
+    float *single_channels;
+    _Alignas(64) double integrator[MAP_SIZE];
+    float single_integrator[MAP_SIZE];
 } sweeps;
 
-/* Runs every task on the state, or one per block on the probe, and fills the reports. The order
+/* Whether some entries of a state are not written. */
+static inline bool sweeps_leave_zeros(const sweeps *self) {
+    const linear_system *system = self->plan.system;
+    return self->front.active_rows < system->dimension * system->columns;
+}
+
+/* Runs every task on the state, or one per block on the probe, and merges their reports. The order
  * gives all but the task; its arrays are those for all tasks. */
-star_status sweeps_run(sweeps *self, const task_order *order, star_error *error);
+star_status sweeps_run(sweeps *self, const task_order *order, task_report *total,
+                       star_error *error);
 
 /* Starts threads once the work has shown that they will pay. */
 void sweeps_hire(sweeps *self);
+
+/* Turns the report into errors, and those into proposals. `outflow` is in units. */
+void sweeps_judge(sweeps *self, int order, const task_report *total, double outflow,
+                  panel_outcome *outcome);
+
+/* Allocates from the arena, whose `failed` tells the outcome. */
+void sweeps_prepare_probe(sweeps *self);
+/* Whether the survey's bound on the growth of errors is sharp enough to stand in for the probe. */
+bool sweeps_growth_is_bounded(const sweeps *self);
+star_status sweeps_carry_probe(sweeps *self, panel_outcome *outcome, star_error *error);
 
 void sweeps_value(stepper *base, double time, double *state);
 void sweeps_series_size(const stepper *base, panel_series *series);

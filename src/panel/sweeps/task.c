@@ -1,19 +1,19 @@
 #include "base/numbers.h"
-#include "panel/sweeps/product.h"
+#include "panel/sweeps/pass.h"
+
+#include <string.h>
 
 enum { MOST_SWEEPS = 120 };
 
 /* A change this many times the state means that rounding would swamp the sum, if it has one. */
 static const double divergent_change = 1e7;
+/* The error of terms that are summed in single precision, relative to the largest of them. */
+static const double single_error = 3 * FLT_EPSILON;
 
 void task_room_init(task_room *room, const sweep_plan *plan, arena *memory) {
-    const size_t rows = plan->largest_block,
-                 number = (plan->system->is_complex ? 2 : 1) * sizeof(double);
-    const size_t row = SWEEP_MOST_NODES * number;
-    size_t chunks = 0;
-    for (const sweep_block *block = plan->blocks; block < plan->blocks + plan->block_count; block++)
-        if (block->stage_starts[block->stage_count] > chunks)
-            chunks = block->stage_starts[block->stage_count];
+    const size_t rows = plan->largest_block, parts = plan->system->is_complex ? 2 : 1;
+    const size_t number = parts * sizeof(double), row = SWEEP_MOST_NODES * number;
+    const size_t chunks = plan->most_chunks, single_rows = plan->values[SINGLE] ? rows : 0;
     *room = (task_room){.x = arena_raw(memory, rows, row),
                         .buffer = arena_zeroed(memory, plan->largest_buffer, row),
                         .initial = arena_raw(memory, rows, number),
@@ -21,6 +21,8 @@ void task_room_init(task_room *room, const sweep_plan *plan, arena *memory) {
                         .checks = arena_raw(memory, rows, number),
                         .tails = arena_raw(memory, rows, sizeof(double)),
                         .motions = arena_raw(memory, rows, sizeof(double)),
+                        .terms = arena_raw(memory, single_rows, row / 2),
+                        .totals = arena_zeroed(memory, single_rows, row / 2),
                         .changes = arena_raw(memory, 2 * chunks, sizeof(double)),
                         .sums = arena_raw(memory, chunks, sizeof(sweep_sums)),
                         .chunk_capacity = chunks,
@@ -28,42 +30,14 @@ void task_room_init(task_room *room, const sweep_plan *plan, arena *memory) {
                         .image = arena_raw(memory, plan->has_callbacks ? rows : 0, row)};
 }
 
-/* A member has the same chunks in every pass, so that its rows stay in its cache. */
-typedef struct chunk_range {
-    const sweep_chunk *first, *last;
-} chunk_range;
-
-static inline chunk_range share_of_stage(const task_state *self, size_t stage) {
-    const size_t *starts = self->block->stage_starts + stage;
-    const sweep_chunk *chunks = self->block->chunks + starts[0];
-    const size_t count = starts[1] - starts[0];
-    if (self->member.size == 1)
-        return (chunk_range){chunks, chunks + count};
-    return (chunk_range){chunks + team_share(count, self->member.index, self->member.size),
-                         chunks + team_share(count, self->member.index + 1, self->member.size)};
-}
-
-static inline void meet(const task_state *self) {
-    if (self->member.crew)
-        team_barrier(self->member.crew);
-}
-
 static inline void for_own_chunks(const task_state *self,
                                   void (*visit)(const task_state *, const sweep_chunk *)) {
-    for (size_t stage = 0; stage < self->block->stage_count; stage++) {
-        const chunk_range range = share_of_stage(self, stage);
+    for (size_t k = 0; k < self->block->stage_count; k++) {
+        const chunk_range range = share_of_stage(self, &self->block->stages[k]);
         for (const sweep_chunk *chunk = range.first; chunk < range.last; chunk++)
             visit(self, chunk);
     }
     meet(self);
-}
-
-static inline sweep_rows rows_of(const task_state *self, const sweep_chunk *chunk) {
-    const size_t first = chunk->first_row;
-    return (sweep_rows){chunk->rows, frame_rows(self->panel->frame, self->block->first_row + first),
-                        self->room->initial + first * self->parts,
-                        self->room->increments + first * self->parts,
-                        self->room->x + first * self->row_length};
 }
 
 /* Where a row of the system has its number in the order's arrays. */
@@ -81,51 +55,24 @@ static void begin_chunk(const task_state *self, const sweep_chunk *chunk) {
         self->room->initial[i * self->parts] = number[0] * inverse;
         self->room->initial[(i + 1) * self->parts - 1] = number[self->parts - 1] * inverse;
     }
-    const sweep_rows rows = rows_of(self, chunk);
-    self->panel->kernel->begin(&rows);
+    self->panel->operands[DOUBLE].kernel->begin(self->rows, chunk->first_row, chunk->rows);
 }
 
-/* Gathers the member's share of a stage into the room's buffer, and returns the row at its start.
- */
-static size_t buffer_stage(const task_state *self, size_t stage, size_t grid) {
-    const chunk_range range = share_of_stage(self, stage);
-    const size_t base = self->block->chunks[self->block->stage_starts[stage]].first_row;
-    for (const sweep_chunk *chunk = range.first; chunk < range.last; chunk++)
-        product_of_chunk(self, chunk, grid,
-                         self->room->buffer + (chunk->first_row - base) * self->row_length);
-    if (self->panel->plan->has_callbacks)
-        product_of_callbacks(self, grid, self->room->buffer);
-    return base;
-}
-
-/* One Gauss-Seidel sweep if `changes` is given, and otherwise the second quadrature. */
-static inline void pass_over_stages(const task_state *self, double *changes) {
-    const sweep_panel *panel = self->panel;
-    const sweep_block *block = self->block;
-    const size_t grid = changes ? 0 : panel->rule->nodes;
-    _Alignas(64) double local[CHUNK_ROWS * 2 * SWEEP_MOST_NODES];
-    for (size_t stage = 0; stage < block->stage_count; stage++) {
-        const size_t base = block->buffered ? buffer_stage(self, stage, grid) : 0;
-        if (block->buffered && changes)
-            meet(self);
-        const chunk_range range = share_of_stage(self, stage);
-        for (const sweep_chunk *chunk = range.first; chunk < range.last; chunk++) {
-            double *sums = local;
-            if (block->buffered)
-                sums = self->room->buffer + (chunk->first_row - base) * self->row_length;
-            else
-                product_of_chunk(self, chunk, grid, sums);
-            const sweep_rows rows = rows_of(self, chunk);
-            if (changes)
-                changes[chunk - block->chunks] =
-                    panel->kernel->update(&panel->integrator, &rows, sums);
-            else
-                panel->kernel->measure(&panel->integrator, &rows, sums,
-                                       self->room->checks + chunk->first_row * self->parts);
-        }
-        if (changes || block->buffered)
-            meet(self);
+/* Rows just beyond the front are read, and count as zero. */
+static void clear_halo(const task_state *self) {
+    const size_t length = self->row_length;
+    for (size_t k = 0; self->member.index == 0 && k < self->block->stage_count; k++) {
+        const sweep_stage *stage = &self->block->stages[k];
+        memset(self->room->x + stage->active_end * length, 0,
+               stage->halo * length * sizeof(double));
+        if (self->panel->operands[SINGLE].kernel)
+            memset(self->room->terms + stage->active_end * length, 0,
+                   stage->halo * length * sizeof(float));
     }
+}
+
+static void settle_chunk(const task_state *self, const sweep_chunk *chunk) {
+    self->panel->operands[DOUBLE].kernel->settle(self->rows, chunk->first_row, chunk->rows);
 }
 
 /* The state at the panel's end, in units. */
@@ -138,106 +85,137 @@ static inline void end_value(const task_state *self, size_t row, double *number)
 
 static double end_norm(const task_state *self) {
     double sum = 0, number[2];
-    for (size_t row = 0; row < self->block->rows; row++) {
-        end_value(self, row, number);
-        sum += squared(number[0]) + squared(number[1]);
+    for (size_t k = 0; k < self->block->stage_count; k++) {
+        const sweep_stage *stage = &self->block->stages[k];
+        for (size_t row = stage->chunks->first_row; row < stage->active_end; row++) {
+            end_value(self, row, number);
+            sum += squared(number[0]) + squared(number[1]);
+        }
     }
     meet(self);
     return sqrt(sum);
 }
 
-/* The terms of the series rise to a hump and then fall ever faster, so the latest ratio of two
- * changes bounds those to come. */
-static void iterate(const task_state *self, task_report *report) {
-    const size_t chunks = self->block->stage_starts[self->block->stage_count];
-    double last_change = 0, last_ratio = 0, target = self->order->target;
-    for (report->sweeps = 1;; report->sweeps++) {
-        double *changes = self->room->changes + report->sweeps % 2 * self->room->chunk_capacity;
-        pass_over_stages(self, changes);
-        double sum = 0;
-        for (size_t k = 0; k < chunks; k++)
-            sum += changes[k];
-        const double change = sqrt(sum);
-        report->hump = larger(report->hump, change);
-        if (!(change < divergent_change) || self->room->status != STAR_OK) {
-            report->remainder = INFINITY;
-            return;
-        }
-        const double ratio = report->sweeps > 1 ? change / last_change : self->panel->coupling;
-        const double expected = larger(ratio, last_ratio / 2);
-        report->remainder = change * (expected < 0.8 ? expected / (1 - expected) : 4);
-        if (report->remainder <= target && self->order->relative_target > 0)
-            target = larger(self->order->relative_target * end_norm(self), UNIT_ROUNDOFF);
-        if (report->remainder <= target || report->sweeps == MOST_SWEEPS)
-            return;
-        if (change < (ratio > 0.7 ? 64 : 1) * DBL_EPSILON * larger(report->hump, 1)) {
-            report->remainder = 0;
-            report->jitter = change;
-            return;
-        }
-        last_change = change;
-        last_ratio = report->sweeps > 1 ? ratio : 0;
+/* The progress of the series. Its terms rise to a hump and then fall ever faster, so the latest
+ * ratio of two changes bounds those to come. */
+typedef struct series {
+    double target, ratio, expected_ratio;
+    double single_hump; /* the largest term since the last sweep in double precision */
+} series;
+
+/* Returns whether the series is finished. */
+static bool add_term(task_state *self, precision used, series *sum, task_report *report) {
+    const double change = pass_sweep(self, used);
+    if (!(change < divergent_change) || self->room->status != STAR_OK) {
+        report->remainder = INFINITY;
+        return true;
     }
+    const double ratio = self->sweeps > 1 ? change / report->change : 0;
+    const double expected =
+        self->sweeps > 1 ? larger(ratio, sum->ratio / 2) : self->panel->coupling;
+    sum->ratio = ratio;
+    sum->expected_ratio = expected;
+    sum->single_hump = used == SINGLE ? larger(sum->single_hump, change) : change;
+    report->change = change;
+    report->hump = larger(report->hump, change);
+    report->remainder = change * (expected < 0.8 ? expected / (1 - expected) : 4) +
+                        (used == SINGLE ? single_error * sum->single_hump : 0);
+    if (report->remainder <= sum->target && self->order->relative_target > 0)
+        sum->target = larger(self->order->relative_target * end_norm(self), UNIT_ROUNDOFF);
+    if (report->remainder <= sum->target || self->sweeps == MOST_SWEEPS)
+        return true;
+    if (used == DOUBLE && change < (ratio > 0.7 ? 64 : 1) * DBL_EPSILON * larger(report->hump, 1)) {
+        report->remainder = 0;
+        report->jitter = change;
+        return true;
+    }
+    return false;
+}
+
+/* After a sweep in double precision, the terms that follow may be summed in single precision. That
+ * finishes the series once they are small enough. Before then it goes on only until they are, and
+ * another sweep in double precision takes up what was lost to rounding. */
+static void iterate(task_state *self, task_report *report) {
+    series sum = {.target = self->order->target};
+    for (bool is_done = false; !is_done;) {
+        const double small = 0.5 * sum.target / single_error;
+        const double next = self->sweeps ? report->change * sum.expected_ratio : 1;
+        const bool records =
+            self->panel->operands[SINGLE].kernel &&
+            (self->panel->is_long_series || next < 3 * small) &&
+            next * smaller(sum.expected_ratio + !self->sweeps, 1) > 10 * sum.target;
+        self->rows[DOUBLE].terms = records ? self->room->terms : NULL;
+        is_done = add_term(self, DOUBLE, &sum, report);
+        if (is_done || !records || !(self->panel->is_long_series || report->change < small))
+            continue;
+        do
+            is_done = add_term(self, SINGLE, &sum, report);
+        while (!is_done && (single_error * sum.single_hump < 0.7 * sum.target ||
+                            report->change * sum.expected_ratio >
+                                larger(small, 10 * single_error * sum.single_hump)));
+        for_own_chunks(self, settle_chunk);
+    }
+    report->sweeps = self->sweeps;
 }
 
 static void examine_chunk(const task_state *self, const sweep_chunk *chunk) {
-    const task_room *room = self->room;
-    const size_t first = chunk->first_row;
-    double *kept = self->order->kept;
-    const sweep_rows rows = rows_of(self, chunk);
-    const sweep_findings findings = {room->checks + first * self->parts, room->tails + first,
-                                     room->motions + first,
-                                     kept ? kept + first * self->row_length : NULL};
-    self->panel->kernel->examine(&self->panel->rule->examiner, &rows, &findings);
+    const sweep_rule *rule = self->panel->rule;
+    self->panel->operands[DOUBLE].kernel->examine(rule->examiner, rule->integrator + MAP_FIRST,
+                                                  self->rows, chunk->first_row, chunk->rows,
+                                                  &self->findings);
 }
 
-/* The end error is about the product of two tails, the state's and the propagator's. The second
- * is taken as the first, relative to the row's motion, times the strength of the coupling. */
-static inline void add_row_errors(const task_state *self, size_t row, double weight,
-                                  const double *end, sweep_sums *sums) {
-    const task_room *room = self->room;
+/* Writes the end values and sums the errors. The end error is about the product of two tails, the
+ * state's and the propagator's. The second is taken as the first, relative to the row's motion,
+ * times the strength of the coupling. */
+static inline __attribute__((always_inline)) void
+finish_rows(const task_state *self, const sweep_chunk *chunk, size_t parts) {
+    const sweep_plan *plan = self->panel->plan;
     const frame *diagonal = self->panel->frame;
-    const uint32_t class = self->panel->plan->classes[self->block->first_row + row];
-    const size_t nodes = self->panel->rule->nodes;
-    const double *check = room->checks + row * self->parts;
-    const double *middle = room->x + row * self->row_length + nodes / 2 - 1;
-    double gain = squared(diagonal->factors.real[class]);
-    double check_size = squared(check[0]), middle_size = squared(middle[0]);
-    if (self->parts == 2) {
-        gain += squared(diagonal->factors.imaginary[class]);
-        check_size += squared(check[1]);
-        middle_size += squared(middle[nodes]);
+    const task_room room = *self->room;
+    const task_order order = *self->order;
+    const size_t nodes = self->panel->rule->nodes, offset = self->block->first_row;
+    const size_t stride = parts * (order.is_probe ? 1 : plan->system->columns);
+    const double coupling = squared(self->panel->coupling);
+    double *to = order.to + (order.is_probe ? 0 : parts * order.task->column);
+    sweep_sums sums = {0};
+    for (size_t row = chunk->first_row; row < chunk->first_row + chunk->rows; row++) {
+        const size_t first = row * parts, last = first + parts - 1,
+                     class = plan->classes[offset + row];
+        const double c = diagonal->factors.real[class];
+        const double d = parts == 2 ? diagonal->factors.imaginary[class] : 0;
+        const double a = room.initial[first] + room.increments[first];
+        const double b = parts == 2 ? room.initial[last] + room.increments[last] : 0;
+        const double real = a * c - b * d, imaginary = a * d + b * c;
+        const double weight =
+            plan_store(plan, to, stride, offset + row, real * order.unit, imaginary * order.unit);
+        if (order.is_probe)
+            continue;
+        const double *middle = room.x + first * nodes + nodes / 2 - 1;
+        const double gain = c * c + d * d, size = weight * (real * real + imaginary * imaginary);
+        const double check =
+            gain * (squared(room.checks[first]) + (parts == 2 ? squared(room.checks[last]) : 0));
+        const double tail = larger(gain, 1) * room.tails[row];
+        const double product =
+            coupling * tail * smaller(1, room.tails[row] / (room.motions[row] + DBL_MIN));
+        sums.check += weight * check;
+        sums.product += weight * product;
+        sums.tail += weight * tail;
+        sums.motion += weight * gain * room.motions[row];
+        sums.rotation += size * squared(diagonal->exponent_sizes[class]);
+        sums.middle += weight * (squared(middle[0]) + (parts == 2 ? squared(middle[nodes]) : 0));
+        sums.end += size;
+        if (order.errors)
+            order.errors[row] = check + product;
     }
-    const double tail = weight * larger(gain, 1) * room->tails[row];
-    const double ratio = smaller(1, room->tails[row] / (room->motions[row] + DBL_MIN));
-    const double product = squared(self->panel->coupling) * tail * ratio;
-    const double size = weight * (squared(end[0]) + squared(end[1]));
-    sums->check += weight * gain * check_size;
-    sums->product += product;
-    sums->tail += tail;
-    sums->motion += weight * gain * room->motions[row];
-    sums->rotation += size * squared(diagonal->exponent_sizes[class]);
-    sums->middle += weight * middle_size;
-    sums->end += size;
-    if (self->order->errors)
-        self->order->errors[row] = gain * check_size + product / weight;
+    room.sums[chunk - self->block->chunks] = sums;
 }
 
 static void finish_chunk(const task_state *self, const sweep_chunk *chunk) {
-    const sweep_plan *plan = self->panel->plan;
-    const task_order *order = self->order;
-    sweep_sums sums = {0};
-    for (size_t row = chunk->first_row; row < chunk->first_row + chunk->rows; row++) {
-        const size_t source = plan->sources[self->block->first_row + row];
-        const size_t mirror = plan_mirror(plan, source);
-        double end[2];
-        end_value(self, row, end);
-        if (!order->is_probe)
-            add_row_errors(self, row, mirror == source ? 1 : 2, end, &sums);
-        plan_store(plan, order->to, position(self, source), source, mirror, end[0] * order->unit,
-                   end[1] * order->unit);
-    }
-    self->room->sums[chunk - self->block->chunks] = sums;
+    if (self->parts == 2)
+        finish_rows(self, chunk, 2);
+    else
+        finish_rows(self, chunk, 1);
 }
 
 void sweep_sums_add(sweep_sums *total, const sweep_sums *part) {
@@ -250,22 +228,42 @@ void sweep_sums_add(sweep_sums *total, const sweep_sums *part) {
     total->end += part->end;
 }
 
-task_report sum_series_of_task(const sweep_panel *panel, const task_order *order, task_room *room,
-                               task_member member) {
+task_report sweep_task_solve(const sweep_panel *panel, const task_order *order, task_room *room,
+                             task_member member) {
     const size_t parts = panel->plan->system->is_complex ? 2 : 1;
     const sweep_block *block = order->task->block;
-    const task_state self = {panel, order, block, room, member, parts, parts * panel->rule->nodes};
+    const uint32_t *classes =
+        panel->frame->present ? panel->plan->classes + block->first_row : NULL;
+    task_state self = {.panel = panel,
+                       .order = order,
+                       .block = block,
+                       .room = room,
+                       .member = member,
+                       .parts = parts,
+                       .row_length = parts * panel->rule->nodes,
+                       .findings = {room->checks, room->tails, room->motions, order->kept}};
+    for (precision used = DOUBLE; used < PRECISIONS; used++)
+        self.rows[used] = (sweep_rows){.frame = panel->operands[used].frame,
+                                       .classes = classes,
+                                       .initial = room->initial,
+                                       .increments = room->increments,
+                                       .x = used == DOUBLE ? (void *)room->x : room->terms,
+                                       .totals = room->totals};
     task_report report = {0};
+    if (panel->plan->levels)
+        clear_halo(&self);
     for_own_chunks(&self, begin_chunk);
     iterate(&self, &report);
     if (report.remainder == INFINITY)
         return report;
     if (!order->is_probe) {
         for_own_chunks(&self, examine_chunk);
-        pass_over_stages(&self, NULL);
+        pass_measure(&self);
     }
     for_own_chunks(&self, finish_chunk);
-    for (size_t k = 0; k < block->stage_starts[block->stage_count]; k++)
-        sweep_sums_add(&report.sums, &room->sums[k]);
+    for (const sweep_stage *stage = block->stages; stage < block->stages + block->stage_count;
+         stage++)
+        for (size_t k = 0; k < stage->active; k++)
+            sweep_sums_add(&report.sums, &room->sums[stage->chunks - block->chunks + (ptrdiff_t)k]);
     return report;
 }

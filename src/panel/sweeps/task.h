@@ -4,16 +4,24 @@
 
 #include "panel/sweeps/frame.h"
 
-/* The panel, as all tasks see it. States are divided by `unit`, to keep their squares in range. */
+/* What a sweep reads, in one precision. */
+typedef struct sweep_operands {
+    const sweep_kernel *kernel; /* NULL if this precision is not to be used */
+    const void *integrator;     /* times the panel's length */
+    const void *channels;       /* a table each */
+    sweep_frame frame;
+} sweep_operands;
+
+/* The panel, as all tasks see it. */
 typedef struct sweep_panel {
-    sweep_integrator integrator; /* times the panel's length */
     const sweep_plan *plan;
     const frame *frame;
     const sweep_rule *rule;
-    const sweep_kernel *kernel;
-    const double *channels; /* a table each */
+    sweep_operands operands[PRECISIONS];
     double length;
     double coupling; /* length times the norm of what the frame leaves of A, roughly */
+    /* Whether the first terms of the series, and not only the last, are worth single precision. */
+    bool is_long_series;
 } sweep_panel;
 
 /* Sums of squares over rows, in units. */
@@ -33,10 +41,12 @@ typedef struct task_report {
     sweep_sums sums;
     double remainder; /* the error that further sweeps would remove; INFINITY if they diverged */
     double hump;      /* the largest change that a sweep made */
-    double jitter;    /* the last change, if rounding kept it from falling further */
+    double change;    /* the last */
+    double jitter;    /* the same, if rounding kept it from falling further */
     int sweeps;
 } task_report;
 
+/* States are divided by `unit`, to keep their squares in range. */
 typedef struct task_order {
     const sweep_task *task;
     bool is_probe; /* one column, no forcing and no error estimate */
@@ -52,7 +62,8 @@ typedef struct task_order {
 /* Room for a task, which one thread or a whole team uses. */
 typedef struct task_room {
     double *x, *buffer, *initial, *increments, *checks, *tails, *motions;
-    double *changes; /* per chunk, twice: one sweep writes while threads still read the last */
+    float *terms, *totals; /* the totals are zero between uses */
+    double *changes;       /* per chunk, twice: one sweep writes while threads read the last */
     sweep_sums *sums;
     size_t chunk_capacity;
     double *operand, *image; /* for callback matrices */
@@ -69,7 +80,7 @@ typedef struct task_member {
 void task_room_init(task_room *room, const sweep_plan *plan, arena *memory);
 
 /* Every member calls it and gets the same report. */
-task_report sum_series_of_task(const sweep_panel *panel, const task_order *order, task_room *room,
-                               task_member member);
+task_report sweep_task_solve(const sweep_panel *panel, const task_order *order, task_room *room,
+                             task_member member);
 
 #endif

@@ -1,0 +1,77 @@
+/* From what the tasks found to the panel's errors and the next panel's length. */
+#include "base/numbers.h"
+#include "panel/sweeps/sweeps.h"
+
+static const double preferred_sweeps = 45, most_hump = 300;
+
+/* The series of exp(z) has a hump of about exp(|z| / 1.4) - 1, which multiplies the rounding. */
+static double stable_scale(const sweeps *self, const task_report *total, double size,
+                           double allowed) {
+    const double bearable = clamped(allowed / (16 * DBL_EPSILON * size), 8, most_hump);
+    const double hump = total->hump / size;
+    const double by_hump = hump < 0.5 ? 4 : log(1 + bearable) / log(1 + hump);
+    const double by_damping = 0.7 * FRAME_MOST_DAMPING / (self->frame.damping + DBL_MIN);
+    return smaller(smaller(by_hump, by_damping), preferred_sweeps / (total->sweeps + 1e-3));
+}
+
+/* The error that the panel's length is steered by. The check also sees the remainder of the
+ * series, which no shorter panel would lessen and which mostly hides the rest. So the product of
+ * tails steers, scaled by the most that the check has lately been seen to exceed it. */
+static double steering_error(sweeps *self, const task_report *total, double product, double check,
+                             double allowed) {
+    const double visible = check - 4 * total->remainder;
+    self->check_ratio = 1 + 0.85 * (self->check_ratio - 1);
+    self->caution = 1 + 0.9 * (self->caution - 1);
+    if (visible > 0 && visible < 300 * product) {
+        self->check_ratio = larger(self->check_ratio, 1 + visible / product);
+    } else if (visible > 0 && check < total->change * smaller(self->panel.coupling, 1)) {
+        self->caution = smaller(larger(self->caution, check / total->remainder / 3), 300);
+        return larger(self->check_ratio * product, check > allowed ? 0.3 * allowed : 0);
+    }
+    return larger(self->check_ratio * product, visible);
+}
+
+void sweeps_judge(sweeps *self, int order, const task_report *total, double outflow,
+                  panel_outcome *outcome) {
+    const panel_request *request = &self->request;
+    const survey *found = &self->survey;
+    const sweep_sums *sums = &total->sums;
+    const double unit = self->unit, length = fabs(self->panel.length);
+    const double end = sqrt(sums->end), tail = sqrt(sums->tail);
+    const double peak = larger(larger(self->start_size / unit, end), sqrt(sums->middle) + DBL_MIN);
+
+    /* Rounding a node's time moves the coefficients by their slope times an ulp. */
+    const double activity = 2 * sqrt(sums->motion) + sqrt(sums->rotation);
+    const double time = larger(fabs(request->start), fabs(request->end));
+    const double variation = smaller(found->a_variation * end + found->b_variation / unit,
+                                     4 * found->relative_variation * activity / length);
+    const double rounding = UNIT_ROUNDOFF * 0.5 * (end + activity);
+    const double noise =
+        total->jitter + UNIT_ROUNDOFF * (end + total->hump + 0.5 * time * variation);
+
+    const double roughness = self->frame.roughness;
+    const double product = sqrt(sums->product) + roughness * tail;
+    const double check = larger(sqrt(sums->check) - 3 * (rounding + noise), 0);
+    const double inside =
+        larger(3 * tail + roughness * peak / self->panel.rule->nodes - 10 * (rounding + noise), 0);
+    outcome->error = unit * (product + larger(check, total->remainder) + outflow);
+    outcome->interior_error = outcome->error + unit * inside;
+    outcome->rounding = unit * rounding;
+    outcome->noise = unit * noise;
+    outcome->peak = unit * peak;
+
+    const double allowed = request->allowed / unit;
+    const pace_findings findings = {
+        .order = order,
+        .length = length,
+        .wants_interior = request->allowed_interior < INFINITY,
+        .errors = {steering_error(self, total, product, check, allowed) / allowed,
+                   inside * unit / request->allowed_interior},
+        .stable_scale = stable_scale(self, total, peak, allowed),
+        .sweeps = self->mean_sweeps,
+        .tolerance = allowed / peak};
+    double lengths[PLACES];
+    pace_learn(&self->pace, &findings, lengths);
+    outcome->scale = lengths[AT_END] / length;
+    outcome->interior_scale = lengths[INSIDE] / length;
+}
