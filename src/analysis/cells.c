@@ -3,76 +3,18 @@
 #include "analysis/gauss.h"
 #include "legendre/rule.h"
 
-/* The kernels have a variant for each of these. */
-static const size_t node_counts[] = {CELL_FEWEST_NODES, 5, 6, 8, CELL_MOST_NODES};
+/* The kernels have a variant for each of these. The first is too few to show a tail. */
+static const size_t node_counts[] = {CELL_FEWEST_NODES, 4, 5, 6, 8, CELL_MOST_NODES};
 
 enum {
     LEVELS = sizeof node_counts / sizeof *node_counts,
-    MOST_ROWS = 64, /* beyond this, dense solutions cost little more than plain ones */
+
     BLOCKS_PER_REPORT = 64,
     BLOCKS_PER_TRIAL = 16, /* how often fewer nodes are tried */
 };
 
-/* A cell's length times the norm of A is at most this, so that the sweeps converge fast. */
-static const double longest_reach = 1;
-
-/* Dense solutions are quicker if the samples' intervals need more cells each than this. */
-static const double most_cells_per_interval = 4;
-
 /* The kernels square the entries of states, so their norms must stay within this factor of 1. */
 static const double norm_range = 1e100;
-
-/* The next sample or boundary after a time. `places` holds an index per part, and one for the
- * boundaries. */
-static double next_stop(const pulse_setting *setting, double time, double upper, size_t *places) {
-    const pulse_set *set = setting->set;
-    const boundary *boundaries = setting->channels->boundaries;
-    size_t *place = &places[set->part_count];
-    while (boundaries[*place].time <= time)
-        ++*place;
-    double stop = boundaries[*place].time < upper ? boundaries[*place].time : upper;
-    for (size_t p = 0; p < set->part_count; p++) {
-        const samples *data = set->parts[p].data;
-        while (places[p] < data->count && data->times[places[p]] <= time)
-            places[p]++;
-        if (places[p] < data->count && data->times[places[p]] < stop)
-            stop = data->times[places[p]];
-    }
-    return stop;
-}
-
-star_status cells_plan(const pulse_setting *setting, double lower, double upper, double **mesh,
-                       size_t *count, star_error *error) {
-    const pulse_set *set = setting->set;
-    const channels *prepared = setting->channels;
-    const double rate = channels_rate(prepared) / longest_reach, needed = rate * (upper - lower);
-    size_t stops = prepared->boundary_count, longest = 0;
-    bool singular = false;
-    for (size_t k = 0; k < prepared->boundary_count; k++)
-        singular |= prepared->boundaries[k].singular;
-    for (size_t p = 0; p < set->part_count; p++) {
-        stops += set->parts[p].data->count;
-        longest = set->parts[p].data->count > longest ? set->parts[p].data->count : longest;
-    }
-    *mesh = NULL;
-    *count = 0;
-    if (singular || setting->system->dimension > MOST_ROWS ||
-        !(needed < most_cells_per_interval * (double)longest))
-        return STAR_OK;
-    size_t *places = allocate(set->part_count + 1, sizeof *places, error);
-    *mesh = places ? allocate_aligned(stops + (size_t)needed + 2, sizeof(double), error) : NULL;
-    for (double time = lower; *mesh && time < upper;) {
-        const double stop = next_stop(setting, time, upper, places);
-        const size_t cells = 1 + (size_t)(rate * (stop - time));
-        for (size_t k = 0; k < cells; k++)
-            (*mesh)[(*count)++] = k ? time + (stop - time) * (double)k / (double)cells : time;
-        time = stop;
-    }
-    if (*mesh)
-        (*mesh)[(*count)++] = upper;
-    free(places);
-    return *mesh ? STAR_OK : STAR_NO_MEMORY;
-}
 
 typedef struct cell_rule {
     gauss_rule gauss;
@@ -85,6 +27,7 @@ typedef struct cell_job {
     real_form form;
     cell_rule *rules[LEVELS];
     cell_block block;
+    double rate; /* bounds the norm of A */
     double *channel_values, *ends, *state, *adjoint;
     double *values; /* of g, per part: a vector for each of CELL_MOST_NODES */
     double lengths[CELL_MOST_LANES], times[CELL_MOST_NODES * CELL_MOST_LANES];
@@ -129,57 +72,88 @@ static void gather(const cell_job *job, const double *states, ptrdiff_t step, si
         }
 }
 
-/* Finds g at the nodes of up to one cell per lane from `first` on, and its error. */
-static star_status solve_block(cell_job *job, const cell_ends *ends, size_t first, size_t cells,
-                               const cell_rule *rule, double *estimate, star_error *error) {
-    const cell_kernels *kernels = job->kernels;
-    const pulse_setting *setting = job->setting;
-    const size_t lanes = kernels->lanes, nodes = rule->gauss.count;
-    cell_block *block = &job->block;
-    block->nodes = nodes;
-    block->points = rule->gauss.nodes;
-    block->green = rule->green;
+/* Sets the block's nodes, and A and B there, for up to one cell per lane. */
+static star_status lay_out(cell_job *job, const double *edges, size_t cells, const cell_rule *rule,
+                           star_error *error) {
+    const channels *prepared = job->setting->channels;
+    const size_t lanes = job->kernels->lanes, nodes = rule->gauss.count, count = nodes * lanes;
+    job->block.nodes = nodes;
+    job->block.points = rule->gauss.nodes;
+    job->block.green = rule->green;
     for (size_t lane = 0; lane < lanes; lane++) {
-        const double *time = ends->times + first + (lane < cells ? lane : 0);
-        job->lengths[lane] = lane < cells ? time[1] - time[0] : 0;
+        const double *edge = edges + (lane < cells ? lane : 0);
+        job->lengths[lane] = lane < cells ? edge[1] - edge[0] : 0;
         for (size_t j = 0; j < nodes; j++)
-            job->times[j * lanes + lane] = time[0] + (time[1] - time[0]) * block->points[j];
+            job->times[j * lanes + lane] = edge[0] + (edge[1] - edge[0]) * rule->gauss.nodes[j];
     }
-    TRY(channels_evaluate(setting->channels, nodes * lanes, job->times, job->channel_values,
-                          nodes * lanes, error));
-    kernels->assemble(block, &job->form.a, &job->form.b);
-    const double *last = job->ends + block->rows * block->columns * lanes,
-                 tolerance = setting->tolerance / 4;
-    double norms[2][CELL_MOST_LANES];
-    gather(job, ends->states + ends->state_step * (ptrdiff_t)first, ends->state_step, cells);
-    *estimate = kernels->interpolate(block, &job->form.pattern, 0, job->ends, last, tolerance,
-                                     job->state, norms[0]);
-    gather(job, ends->adjoints + ends->adjoint_step * (ptrdiff_t)first, ends->adjoint_step, cells);
-    *estimate += kernels->interpolate(block, &job->form.transposed, 1, job->ends, last, tolerance,
-                                      job->adjoint, norms[1]);
-    for (size_t k = 0; k < 2 * cells; k++) {
-        double *norm = &norms[k % 2][k / 2];
-        *norm = sqrt(*norm);
-        if (!(*norm<norm_range && * norm * norm_range> 1))
-            *estimate = INFINITY;
+    const size_t distinct = prepared->stepwise ? lanes : count;
+    TRY(channels_evaluate(prepared, distinct, job->times, job->channel_values, count, error));
+    for (size_t channel = 0; distinct < count && channel < prepared->count; channel++)
+        for (size_t k = lanes; k < count; k++)
+            job->channel_values[channel * count + k] =
+                job->channel_values[channel * count + k - lanes];
+    job->kernels->assemble(&job->block, &job->form.a, &job->form.b);
+    return STAR_OK;
+}
+
+/* Finds the state or the adjoint at the nodes, and its norm in each cell. Returns its error. */
+static double find_inside(cell_job *job, bool is_adjoint, const double *ends, ptrdiff_t step,
+                          size_t cells, double *norms) {
+    const real_form *form = &job->form;
+    gather(job, ends, step, cells);
+    const double error = job->kernels->interpolate(
+        &job->block, is_adjoint ? &form->transposed : &form->pattern, is_adjoint, job->ends,
+        job->ends + form->rows * form->columns * job->kernels->lanes, job->setting->tolerance / 3,
+        is_adjoint ? job->adjoint : job->state, norms);
+    for (size_t lane = 0; lane < cells; lane++) {
+        norms[lane] = sqrt(norms[lane]);
+        if (!(norms[lane] < norm_range && norms[lane] * norm_range > 1))
+            return INFINITY;
     }
-    double worst = 0;
-    for (size_t p = 0; p < setting->set->part_count; p++) {
-        const pulse_part *part = &setting->set->parts[p];
+    return error;
+}
+
+/* With A constant on a cell, g has no frequency above twice its norm. So g's Legendre coefficient
+ * of order k is at most about z^k k! / (2k)!, where z is that frequency times the cell's length. */
+static double constant_cell_error(const cell_job *job, size_t nodes, size_t degree) {
+    double longest = 0, error = 1;
+    for (size_t lane = 0; lane < job->kernels->lanes; lane++)
+        longest = larger(longest, job->lengths[lane]);
+    for (size_t order = 1; order + degree <= 2 * nodes; order++)
+        error *= job->rate * longest / (double)(2 * order - 1);
+    return 2 * error;
+}
+
+/* Finds g at the nodes of the cells from `first` on, and returns the error of its integrals. */
+static double solve_block(cell_job *job, const cell_ends *ends, size_t first, size_t cells,
+                          const gauss_rule *rule) {
+    const pulse_set *set = job->setting->set;
+    const size_t lanes = job->kernels->lanes;
+    double norms[CELL_MOST_LANES], adjoint_norms[CELL_MOST_LANES], worst = 0;
+    const double inside =
+        find_inside(job, false, ends->states + ends->state_step * (ptrdiff_t)first,
+                    ends->state_step, cells, norms) +
+        find_inside(job, true, ends->adjoints + ends->adjoint_step * (ptrdiff_t)first,
+                    ends->adjoint_step, cells, adjoint_norms);
+    for (size_t p = 0; p < set->part_count && inside < INFINITY; p++) {
+        const pulse_part *part = &set->parts[p];
         double *values = job->values + p * CELL_MOST_NODES * lanes;
-        kernels->contract(block, &job->form.changes[2 * p], &job->form.changes[2 * p + 1],
-                          job->adjoint, job->state, values);
+        job->kernels->contract(&job->block, &job->form.changes[2 * p],
+                               &job->form.changes[2 * p + 1], job->adjoint, job->state, values);
+        if (job->setting->channels->stepwise) {
+            worst = larger(worst, constant_cell_error(job, rule->count, pulse_degree(part)));
+            continue;
+        }
         series_tail tail = {0};
         for (size_t lane = 0; lane < cells; lane++) {
-            const series_tail own = gauss_tail(&rule->gauss, values + lane, lanes);
-            const double inverse = 1 / pulse_bound(part, norms[1][lane], norms[0][lane]);
+            const series_tail own = gauss_tail(rule, values + lane, lanes);
+            const double inverse = 1 / pulse_bound(part, adjoint_norms[lane], norms[lane]);
             tail = (series_tail){larger(tail.last, own.last * inverse),
                                  larger(tail.before, own.before * inverse)};
         }
-        worst = larger(worst, gauss_error(&rule->gauss, tail, pulse_degree(part)));
+        worst = larger(worst, gauss_error(rule, tail, pulse_degree(part)));
     }
-    *estimate += worst;
-    return STAR_OK;
+    return inside + worst;
 }
 
 static void add_block(const cell_job *job, const gauss_rule *rule, size_t cells) {
@@ -187,32 +161,43 @@ static void add_block(const cell_job *job, const gauss_rule *rule, size_t cells)
     const size_t lanes = job->kernels->lanes, nodes = rule->count;
     double times[CELL_MOST_NODES * CELL_MOST_LANES], weights[CELL_MOST_NODES * CELL_MOST_LANES];
     for (size_t p = 0; p < set->part_count; p++) {
+        const pulse_part *part = &set->parts[p];
         const double *values = job->values + p * CELL_MOST_NODES * lanes;
-        for (size_t lane = 0, k = 0; lane < cells; lane++)
-            for (size_t j = 0; j < nodes; j++, k++) {
-                times[k] = job->times[j * lanes + lane];
-                weights[k] = values[j * lanes + lane] * rule->weights[j] * job->lengths[lane];
+        size_t count = 0;
+        for (size_t lane = 0; lane < cells; lane++)
+            for (size_t j = 0; j < nodes; j++) {
+                const double weight =
+                    values[j * lanes + lane] * rule->weights[j] * job->lengths[lane];
+                /* All nodes of a cell are alike to a pulse that holds its value. */
+                if (j && !pulse_degree(part)) {
+                    weights[count - 1] += weight;
+                    continue;
+                }
+                times[count] = job->times[j * lanes + lane];
+                weights[count++] = weight;
             }
-        samples_transpose_add(set->parts[p].data, cells * nodes, times, weights,
-                              set->parts[p].sums);
+        samples_transpose_add(part->data, count, times, weights, part->sums);
     }
 }
 
 static star_status add_blocks(cell_job *job, const cell_ends *ends, double *worst,
                               star_error *error) {
     const size_t lanes = job->kernels->lanes;
-    for (size_t first = 0, index = 0, level = 0; first < ends->count; first += lanes, index++) {
+    const size_t lowest = job->setting->channels->stepwise ? 0 : 1;
+    for (size_t first = 0, index = 0, level = lowest; first < ends->count;
+         first += lanes, index++) {
         const size_t cells = ends->count - first < lanes ? ends->count - first : lanes;
         const cell_rule *rule;
         double estimate;
-        for (level -= level && index % BLOCKS_PER_TRIAL == 0;; level++) {
+        for (level -= level > lowest && index % BLOCKS_PER_TRIAL == 0;; level++) {
             if (level == LEVELS)
                 return FAIL(error, STAR_UNRESOLVED, "a cell is too long at t = %g",
                             ends->times[first]);
             rule = rule_at(job, level);
             if (!rule)
                 return fail_memory(error);
-            TRY(solve_block(job, ends, first, cells, rule, &estimate, error));
+            TRY(lay_out(job, ends->times + first, cells, rule, error));
+            estimate = solve_block(job, ends, first, cells, &rule->gauss);
             if (estimate <= job->setting->tolerance)
                 break;
         }
@@ -228,6 +213,7 @@ static star_status add_blocks(cell_job *job, const cell_ends *ends, double *wors
 star_status cells_add(const pulse_setting *setting, const cell_ends *ends, double *estimate,
                       star_error *error) {
     cell_job job = {.setting = setting,
+                    .rate = channels_rate(setting->channels),
                     .kernels = KERNEL_SELECT(cell_table, setting->options->isa)};
     arena *pool = &job.pool;
     real_form_build(setting, pool, &job.form);

@@ -1,6 +1,6 @@
-/* The integrals of a gradient for a small system whose samples lie close together. Then a dense
- * solution costs several solves, while the values inside a cell follow from those at its ends in a
- * few sweeps that take a cell in each SIMD lane. */
+/* The integrals of a gradient for a small or sparse system whose samples lie close together. Then a
+ * dense solution costs several solves, while the values inside a cell follow from those at its ends
+ * in a few sweeps that take a cell in each SIMD lane. */
 #ifndef ANALYSIS_CELLS_H
 #define ANALYSIS_CELLS_H
 

@@ -7,7 +7,7 @@
 enum { GAUSS_MOST_NODES = 32 };
 
 typedef struct gauss_rule {
-    size_t count; /* at least 4; 0 until the rule is computed */
+    size_t count; /* 0 until the rule is computed */
     double nodes[GAUSS_MOST_NODES], weights[GAUSS_MOST_NODES];
     /* Row k gives the coefficient of p_k from the values at the nodes. */
     double analysis[GAUSS_MOST_NODES * GAUSS_MOST_NODES];
@@ -20,7 +20,7 @@ typedef struct series_tail {
     double last, before;
 } series_tail;
 
-/* The values lie `stride` apart. */
+/* The values lie `stride` apart, and the rule has at least four nodes. */
 series_tail gauss_tail(const gauss_rule *rule, const double *values, size_t stride);
 
 /* The error in the integral of a function of size 1 times a polynomial of the given degree. It is

@@ -58,23 +58,56 @@ static cell_terms real_terms(const system_operator *sum, bool is_complex, bool i
     return terms;
 }
 
-/* `slots` holds 1 + the slot of each entry of A, or 0, at i * row_step + j * column_step. */
-static cell_pattern pattern_of(const real_form *form, const uint32_t *slots, size_t row_step,
-                               size_t column_step, arena *pool) {
-    const cell_pattern pattern = {arena_zeroed(pool, form->rows + 1, sizeof(uint32_t)),
-                                  arena_raw(pool, form->slot_count, sizeof(uint32_t)),
-                                  arena_raw(pool, form->slot_count, sizeof(uint32_t))};
-    for (uint32_t i = 0, filled = 0; !pool->failed && i < form->rows; i++) {
-        for (uint32_t j = 0; j < form->rows; j++) {
-            const uint32_t slot = slots[i * row_step + j * column_step];
-            if (slot) {
-                pattern.columns[filled] = j;
-                pattern.slots[filled++] = slot - 1;
-            }
+static int compare_terms(const void *left, const void *right) {
+    const cell_term *a = left, *b = right;
+    const uint64_t first = (uint64_t)a->row << 32 | a->column,
+                   second = (uint64_t)b->row << 32 | b->column;
+    if (first != second)
+        return first < second ? -1 : 1;
+    if (a->channel != b->channel)
+        return a->channel < b->channel ? -1 : 1;
+    return (a->value > b->value) - (a->value < b->value);
+}
+
+static cell_pattern pattern_new(size_t rows, size_t capacity, arena *pool) {
+    return (cell_pattern){arena_zeroed(pool, rows + 2, sizeof(uint32_t)),
+                          arena_raw(pool, capacity, sizeof(uint32_t)),
+                          arena_raw(pool, capacity, sizeof(uint32_t))};
+}
+
+/* Gives each distinct entry of A a slot, in the order of the rows, and points its terms there. */
+static void assign_slots(real_form *form) {
+    const cell_pattern *pattern = &form->pattern;
+    qsort(form->a.items, form->a.count, sizeof *form->a.items, compare_terms);
+    cell_term previous = {.row = UINT32_MAX};
+    for (cell_term *term = form->a.items; term < form->a.items + form->a.count; term++) {
+        if (term->row != previous.row || term->column != previous.column) {
+            pattern->starts[term->row + 1]++;
+            pattern->columns[form->slot_count] = term->column;
+            pattern->slots[form->slot_count] = (uint32_t)form->slot_count;
+            form->slot_count++;
         }
-        pattern.starts[i + 1] = filled;
+        previous = *term;
+        term->row = (uint32_t)form->slot_count - 1;
+        term->column = 0;
     }
-    return pattern;
+    for (size_t row = 0; row < form->rows; row++)
+        pattern->starts[row + 1] += pattern->starts[row];
+}
+
+/* A counting sort by column, in which starts[j + 1] moves from the start of row j to its end. */
+static void transpose_pattern(const real_form *form) {
+    const cell_pattern *pattern = &form->pattern, *transposed = &form->transposed;
+    for (size_t slot = 0; slot < form->slot_count; slot++)
+        transposed->starts[pattern->columns[slot] + 2]++;
+    for (size_t row = 0; row < form->rows; row++)
+        transposed->starts[row + 2] += transposed->starts[row + 1];
+    for (uint32_t row = 0; row < form->rows; row++)
+        for (uint32_t slot = pattern->starts[row]; slot < pattern->starts[row + 1]; slot++) {
+            const uint32_t place = transposed->starts[pattern->columns[slot] + 1]++;
+            transposed->columns[place] = row;
+            transposed->slots[place] = slot;
+        }
 }
 
 void real_form_build(const pulse_setting *setting, arena *pool, real_form *form) {
@@ -86,7 +119,8 @@ void real_form_build(const pulse_setting *setting, arena *pool, real_form *form)
                         .a = real_terms(&system->a, is_complex, true, pool),
                         .b = real_terms(&system->b, is_complex, false, pool),
                         .changes = arena_raw(pool, 2 * parts, sizeof(cell_terms))};
-    uint32_t *slots = arena_zeroed(pool, rows * rows, sizeof *slots);
+    form->pattern = pattern_new(rows, form->a.count, pool);
+    form->transposed = pattern_new(rows, form->a.count, pool);
     if (pool->failed)
         return;
     for (size_t p = 0; p < parts; p++) {
@@ -94,13 +128,6 @@ void real_form_build(const pulse_setting *setting, arena *pool, real_form *form)
         form->changes[2 * p] = real_terms(&change->a, is_complex, true, pool);
         form->changes[2 * p + 1] = real_terms(&change->b, is_complex, false, pool);
     }
-    for (cell_term *term = form->a.items; term < form->a.items + form->a.count; term++) {
-        uint32_t *slot = &slots[term->row * rows + term->column];
-        if (!*slot)
-            *slot = (uint32_t)++form->slot_count;
-        term->row = *slot - 1;
-        term->column = 0;
-    }
-    form->pattern = pattern_of(form, slots, rows, 1, pool);
-    form->transposed = pattern_of(form, slots, 1, rows, pool);
+    assign_slots(form);
+    transpose_pattern(form);
 }

@@ -1,4 +1,4 @@
-/* A small real system u' = A u + B and its adjoint l' = -A' l on short cells of time, at whose ends
+/* A real system u' = A u + B and its adjoint l' = -A' l on short cells of time, at whose ends
  * both are known. Each lane holds one cell, and "vector" below means one double per lane. */
 #ifndef KERNELS_CELLS_H
 #define KERNELS_CELLS_H
@@ -8,7 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { CELL_FEWEST_NODES = 4, CELL_MOST_NODES = 10, CELL_MOST_LANES = 8 };
+enum { CELL_FEWEST_NODES = 3, CELL_MOST_NODES = 10, CELL_MOST_LANES = 8 };
 
 /* value * channel, as a part of the entry in this row and column. In A, `row` is the entry's slot.
  */

@@ -13,7 +13,8 @@ static const double best_contraction = 1e-3;
 
 /* Calls the function with a constant node count, so that its nodes stay in registers. */
 #define WITH_NODES(block, function, ...)                                                           \
-    ((block)->nodes == 4   ? function(4, block, __VA_ARGS__)                                       \
+    ((block)->nodes == 3   ? function(3, block, __VA_ARGS__)                                       \
+     : (block)->nodes == 4 ? function(4, block, __VA_ARGS__)                                       \
      : (block)->nodes == 5 ? function(5, block, __VA_ARGS__)                                       \
      : (block)->nodes == 6 ? function(6, block, __VA_ARGS__)                                       \
      : (block)->nodes == 8 ? function(8, block, __VA_ARGS__)                                       \

@@ -11,6 +11,7 @@ typedef struct control {
     star_interpolation interpolation;
     size_t count;
     double start, end, drift;
+    bool steady; /* the drift is constant */
     double times[2][MOST_SAMPLES], values[2][2 * MOST_SAMPLES];
 } control;
 
@@ -27,7 +28,8 @@ static star_problem *controlled(const control *setup) {
     for (int k = 0; k < 2; k++)
         pulses[k] = star_function_samples(setup->count, setup->times[k], (star_field)k,
                                           setup->values[k], setup->interpolation, NULL);
-    add_formula(problem, TO_A, MATRIX(N, N, [4] = -setup->drift, [8] = 0.3), "1 + 0.2*cos(3*t)");
+    add_formula(problem, TO_A, MATRIX(N, N, [4] = -setup->drift, [8] = 0.3),
+                setup->steady ? "1" : "1 + 0.2*cos(3*t)");
     add_function(problem, TO_A, make_random(&seed, N, N, true, NULL), pulses[0]);
     add_function(problem, lindblad ? 0 : TO_A, make_random(&seed, N, N, false, NULL), pulses[1]);
     if (lindblad)
@@ -142,6 +144,29 @@ static void gradients_agree_with_differences(void **unused) {
     }
 }
 
+static void constant_cells_agree_on_every_instruction_set(void **unused) {
+    (void)unused;
+    for (size_t count = 12; count <= MOST_SAMPLES; count *= 5) {
+        control setup = {.objective = STAR_OBJECTIVE_GATE_FIDELITY,
+                         .count = count,
+                         .end = 2,
+                         .drift = 3,
+                         .steady = true};
+        check_gradient(&setup, 1e9, count);
+        star_adjoint *best =
+            adjoint_of(controlled(&setup), setup.objective, target_of(&setup, NULL), NULL);
+        star_options *options = star_options_new(NULL);
+        star_options_set(options, "isa", "baseline", NULL);
+        star_adjoint *plain =
+            adjoint_of(controlled(&setup), setup.objective, target_of(&setup, NULL), options);
+        for (size_t k = 0; k < 2 * count; k++)
+            assert_close(star_adjoint_gradient(best, 1)[k], star_adjoint_gradient(plain, 1)[k],
+                         1e-9 / (double)count);
+        star_adjoint_free(best);
+        star_adjoint_free(plain);
+    }
+}
+
 static void a_small_budget_gives_windows(void **unused) {
     (void)unused;
     control many = {
@@ -202,10 +227,12 @@ static void bad_requests_are_named(void **unused) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(gradients_agree_with_differences),
-                                       cmocka_unit_test(a_small_budget_gives_windows),
-                                       cmocka_unit_test(stiff_problems_have_gradients),
-                                       cmocka_unit_test(a_smooth_spline_has_its_closed_form),
-                                       cmocka_unit_test(bad_requests_are_named)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(gradients_agree_with_differences),
+        cmocka_unit_test(constant_cells_agree_on_every_instruction_set),
+        cmocka_unit_test(a_small_budget_gives_windows),
+        cmocka_unit_test(stiff_problems_have_gradients),
+        cmocka_unit_test(a_smooth_spline_has_its_closed_form),
+        cmocka_unit_test(bad_requests_are_named)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
