@@ -71,7 +71,7 @@ static star_status draw(tabulation *run, const char *formula, star_error *error)
     for (size_t k = 0; k < cells * cells; k++)
         shown[k] = log10(fmax(shown[k], drawn_range * (largest > 0 ? largest : 1)));
     char title[200];
-    text_format(title, sizeof title, "Coefficient matrix of (%s) \xCE\x98(t - s)",
+    text_format(title, sizeof title, "Coefficient matrix of (%s) \u0398(t - s)",
                 phrase_of(formula).text);
     const heat_map map = {title, "column",         "row", "log10 |entry|",  cells, cells,
                           0,     (double)size - 1, 0,     (double)size - 1, shown, true};

@@ -10,6 +10,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+enum { FILE_COUNT = 3 };
+
 static bool is_same_file(const char *a, const char *b) {
     struct stat first, second;
     return !stat(a, &first) && !stat(b, &second) && S_ISREG(first.st_mode) &&
@@ -31,9 +33,9 @@ static bool is_input(const star_model *model, const char *path) {
 }
 
 static star_status check_paths(const arguments *given, const star_model *model, star_error *error) {
-    const flag *const flags[] = {&flag_output, &flag_stats, &flag_plot};
-    const char *paths[sizeof flags / sizeof *flags];
-    for (size_t k = 0; k < sizeof flags / sizeof *flags; k++) {
+    const flag *const flags[FILE_COUNT] = {&flag_output, &flag_stats, &flag_plot};
+    const char *paths[FILE_COUNT];
+    for (size_t k = 0; k < FILE_COUNT; k++) {
         const char *path = paths[k] = arguments_value(given, flags[k]);
         if (!path || strcmp(path, "-") == 0 || strncmp(path, "/dev/", strlen("/dev/")) == 0)
             continue;
@@ -95,12 +97,12 @@ star_status outputs_commit(outputs *files, const run_stats *stats, star_error *e
     TRY(writer_finish(&files->table));
     if (files->stats.name)
         TRY(write_stats(&files->stats, stats, error));
-    staged_file *const all[] = {&files->stats, &files->picture.file, &files->table.file};
-    for (size_t k = 0; k < sizeof all / sizeof *all; k++)
+    staged_file *const all[FILE_COUNT] = {&files->stats, &files->picture.file, &files->table.file};
+    for (size_t k = 0; k < FILE_COUNT; k++)
         TRY(staged_seal(all[k], error));
     if (process_stopped())
         return FAIL(error, STAR_CANCELLED, "starode: interrupted");
-    for (size_t k = 0; k < sizeof all / sizeof *all; k++)
+    for (size_t k = 0; k < FILE_COUNT; k++)
         TRY(staged_commit(all[k], error));
     return STAR_OK;
 }

@@ -5,9 +5,9 @@
 #include "io/cells.h"
 #include "io/limits.h"
 #include "io/message.h"
+#include "io/syntax.h"
 
 #include <string.h>
-#include <yaml.h>
 
 enum {
     BYTES_PER_WEIGHT = 16, /* long text counts as several items, as an alias repeats its work */
@@ -228,56 +228,6 @@ static star_status take_event(tree_builder *builder, const yaml_event_t *event) 
     }
 }
 
-static span line_at(const contents *file, size_t number) {
-    line_reader lines = {.rest = {file->bytes, file->bytes + file->size}};
-    span line = {file->bytes, file->bytes};
-    while (lines.number < number && line_reader_next(&lines, &line))
-        continue;
-    return line;
-}
-
-/* What a person probably did, for one of libyaml's complaints. */
-static const char *advice(const char *problem, span line) {
-    if (strstr(problem, "tab character") || (span_length(line) && *line.begin == '\t'))
-        return "; indent with spaces, not tabs";
-    if (strstr(problem, "mapping values are not allowed"))
-        return "; check the indentation and the space after each ':', and put text that has ': ' "
-               "in quotes";
-    if (strstr(problem, "expected ':'"))
-        return "; write 'key: value', with a space after the colon";
-    if (strstr(problem, "expected ','"))
-        return "; look for a missing comma or bracket";
-    if (strstr(problem, "expected key"))
-        return "; check the indentation, and that nothing follows a closing quote or bracket";
-    if (strstr(problem, "escape character") || strstr(problem, "hexdecimal"))
-        return "; put text that has a backslash in single quotes";
-    return "; put a formula or text that begins with a sign in quotes";
-}
-
-static star_status fail_syntax(tree_builder *builder, const yaml_parser_t *parser,
-                               const contents *file) {
-    /* Some of libyaml's allocations fail without setting an error. */
-    if (parser->error == YAML_MEMORY_ERROR || !parser->problem)
-        return fail_memory(builder->error);
-    if (parser->error == YAML_READER_ERROR) {
-        builder->line = 1;
-        for (size_t k = 0; k < parser->problem_offset && k < file->size; k++)
-            builder->line += file->bytes[k] == '\n';
-        return FAIL_HERE(builder, STAR_INVALID, "%s", parser->problem);
-    }
-    /* A bracket, quote or key that is left open is noticed only later. */
-    const bool left_open =
-        parser->context &&
-        (strstr(parser->context, "flow sequence") || strstr(parser->context, "flow mapping") ||
-         strstr(parser->context, "quoted scalar") || strstr(parser->context, "simple key"));
-    builder->line = (left_open ? parser->context_mark : parser->problem_mark).line + 1;
-    const span line = line_at(file, builder->line);
-    return FAIL_HERE(builder, STAR_INVALID, "YAML cannot read '%s': %s%s",
-                     phrase_excerpt(span_trim(line)).text, parser->problem,
-                     strstr(parser->problem, "end of stream") ? "; a quote is not closed"
-                                                              : advice(parser->problem, line));
-}
-
 static star_status take_events(tree_builder *builder, yaml_parser_t *parser, const contents *file) {
     size_t directives = 0;
     for (const char *at = file->bytes; (at = strstr(at, "\n%TAG")); at++)
@@ -289,7 +239,7 @@ static star_status take_events(tree_builder *builder, yaml_parser_t *parser, con
     for (bool ended = false; !ended;) {
         yaml_event_t event;
         if (!yaml_parser_parse(parser, &event))
-            return fail_syntax(builder, parser, file);
+            return fail_yaml_syntax(parser, file, builder->name, builder->error);
         ended = event.type == YAML_STREAM_END_EVENT || event.type == YAML_NO_EVENT;
         const star_status status = take_event(builder, &event);
         yaml_event_delete(&event);

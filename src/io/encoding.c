@@ -82,7 +82,8 @@ static encoding detect(const contents *file) {
     for (int side = 0; side < 2; side++)
         if (4 * zeros[side] > count && 8 * zeros[!side] < zeros[side])
             return (encoding){.width = 2, .big_endian = side == 0};
-    return (encoding){.width = 1, .legacy = !is_utf8(file)};
+    /* With a zero it is about to be refused, and need not be read through first. */
+    return (encoding){.width = 1, .legacy = !zeros[0] && !zeros[1] && !is_utf8(file)};
 }
 
 static uint32_t windows_1252(unsigned char byte) {

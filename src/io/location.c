@@ -22,7 +22,7 @@ void model_blame(const star_model *model, star_error *error) {
     for (model_key key = KEY_B + 1; key-- > KEY_A;)
         if (model->lines[key])
             where.line = model->lines[key];
-    static const model_key subjects[] = {KEY_INTERVAL, KEY_MEMORY, KEY_PERIOD};
+    static const model_key subjects[] = {KEY_INTERVAL, KEY_MEMORY, KEY_PERIOD, KEY_RTOL};
     for (size_t k = 0; k < sizeof subjects / sizeof *subjects; k++)
         if (model->lines[subjects[k]] && strstr(error->message, model_key_names[subjects[k]]))
             where.line = model->lines[subjects[k]];

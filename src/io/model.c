@@ -12,13 +12,8 @@ const char *const model_key_names[KEY_COUNT + 1] = {
 static const char *const equations[] = {"linear", "schrodinger", "lindblad", NULL};
 
 static star_status read_equation(const reading *reader, const item *value) {
-    static const char *const spellings[] = {"schroedinger",
-                                            "schr\xC3\xB6"
-                                            "dinger",
-                                            "schr\xC3\x96"
-                                            "dinger",
-                                            "schro\xCC\x88"
-                                            "dinger"};
+    static const char *const spellings[] = {"schroedinger", "schr\u00F6dinger", "schr\u00D6dinger",
+                                            "schro\u0308dinger"};
     size_t index = STAR_EQUATION_SCHRODINGER;
     bool known = false;
     for (size_t k = 0; k < sizeof spellings / sizeof *spellings; k++)
@@ -139,6 +134,10 @@ static star_status check_key_fits(const reading *reader, const item *at) {
     if (key == KEY_H && linear)
         return FAIL_ITEM(reader, at, STAR_INVALID,
                          "this needs 'equation: schrodinger' or 'equation: lindblad'");
+    for (size_t k = 0; key == KEY_MEMORY && k < reader->model->parameter_count; k++)
+        if (strcmp(reader->model->parameters[k].name, "s") == 0)
+            return FAIL_ITEM(reader, at, STAR_INVALID,
+                             "here 's' is the earlier time, so rename the parameter 's'");
     if (key == KEY_COLLAPSE && equation != STAR_EQUATION_LINDBLAD)
         return FAIL_ITEM(reader, at, STAR_INVALID, "this needs 'equation: lindblad'");
     return STAR_OK;

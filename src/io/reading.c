@@ -65,6 +65,29 @@ star_status read_fields(const reading *reader, const item *map, const char *cons
     return STAR_OK;
 }
 
+/* Text that fails as a formula may never have been meant as one. */
+static void explain_if_no_formula(const char *text, star_error *error) {
+    static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
+    const char *dot = strrchr(text, '.');
+    spelling search = {.word = text};
+    spelling_offer(&search, "identity");
+    if (data_is_file_name(text))
+        error_set(error, STAR_INVALID, "the file '%s' stands where one number should",
+                  phrase_of(text).text);
+    else if (dot && dot > text && strspn(dot + 1, letters) >= 2 &&
+             !dot[1 + strspn(dot + 1, letters)])
+        error_set(error, STAR_INVALID, "if '%s' is a data file, it must be .mtx, .npy or .csv",
+                  phrase_of(text).text);
+    else if (search.best && search.distance)
+        error_set(error, STAR_INVALID, "unknown name '%s'%s", text,
+                  phrase_suggestion(&search).text);
+    else if (strchr(text, ' ') && !text[strspn(text, "0123456789.-; ")] && !strstr(text, "- ") &&
+             text[strlen(text) - 1] != '-')
+        error_set(error, STAR_INVALID,
+                  "'%s' is not one number; lists need commas, as in [1, 0] and [[0, 1], [1, 0]]",
+                  phrase_of(text).text);
+}
+
 star_status read_formula(reading *reader, const item *scalar, model_number *number,
                          star_function **function) {
     if (scalar->kind != YAML_TEXT)
@@ -81,8 +104,11 @@ star_status read_formula(reading *reader, const item *scalar, model_number *numb
     }
     const star_parameters *parameters = reader->model->own_values;
     star_function *parsed = star_function_formula(text, parameters, reader->error);
-    if (!parsed)
+    if (!parsed) {
+        if (reader->error->status == STAR_INVALID)
+            explain_if_no_formula(text, reader->error);
         return reading_locate(reader, scalar);
+    }
     bool is_constant = function_is_constant(parsed, &number->value);
     number->formula = function_uses_parameter(parsed, NULL) ? text : NULL;
     if (is_constant && number->formula) {

@@ -31,15 +31,10 @@ static void every_form_gives_the_clean_values(void **state) {
     static const char *const forms[] = {
         "t,value\n0,-1.5\n0.5,0.002\n2,30\n",
         "0,-1.5\n0.5,2.0D-3\n2,3d1",
-        "\xEF\xBB\xBF"
-        "0,-1.5\r\n0.5,0.002\r\n2,30\r\n\x1A",
+        "\uFEFF0,-1.5\r\n0.5,0.002\r\n2,30\r\n\x1A",
         "0,-1.5\r0.5,0.002\r2,30\r",
-        "0,\xE2\x88\x92"
-        "1.5\n0.5,2e\xE2\x88\x92"
-        "3\n2,\xC2\xA0"
-        "30\n",
-        "Zeit in \xB5s;Wert\n0;\x96"
-        "1,5\n0,5;0,002\n2;30\n",
+        "0,\u22121.5\n0.5,2e\u22123\n2,\u00A030\n",
+        "Zeit in \xB5s;Wert\n0;\2261,5\n0,5;0,002\n2;30\n",
         "sep=;\nt;U\n0;-1.5;\n0.5;0.002;\n2;30;\n",
         "0\t-1,5\n0,5\t0,002\n2\t30\n",
         "   0   -1.5\n 0.5 \t0.002\n   2   30  \n",
