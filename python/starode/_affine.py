@@ -48,7 +48,9 @@ class AffineParts:
 
     def _fun(self, t: float, y: Array) -> Array:
         """fun may change its argument, and may return the same array each time."""
-        return np.array(np.broadcast_to(self._solver.fun(t, y.copy()), y.shape))
+        value = np.empty_like(y)
+        value[:] = self._solver.fun(t, y.copy())
+        return value
 
     def _matrix(self, t: float, offset: Array) -> Any:
         solver = self._solver
@@ -58,7 +60,7 @@ class AffineParts:
         if self._jac is not None:
             return self._as_matrix(self._jac(t, self._zero.copy()))
         solver.nfev += 1 if solver.vectorized else solver.n
-        columns = solver.fun_vectorized(t, self._length * np.eye(solver.n, dtype=offset.dtype))
+        columns = solver.fun_vectorized(t, np.diag(self._zero + self._length))
         return (columns - offset[:, None]) / self._length
 
     def _measure(self, t: float, factor: float = 1.0) -> tuple[Any, Array]:

@@ -21,11 +21,12 @@ from ._samples import Samples
 GENERATOR, FORCING = -1, -2
 """Where a term goes. Collapse operators are counted from 0."""
 
-# A callable with up to this many dense entries goes to the library as it is. With more it is split
-# into terms, unless that takes so many that the entries are cheaper after all.
-_FEW_ENTRIES = 36
+# A callable that gives a matrix is split into terms, unless that takes so many that it is cheaper to
+# hand the library its dense entries.
 _MANY_TERMS = 48
 _MANY_ENTRIES = 1 << 16
+# An array with so few entries is copied again sooner than it is looked up.
+_FEW_ENTRIES = 64
 
 T = TypeVar("T")
 
@@ -144,15 +145,15 @@ class Builder:
         time = trial_time(*self._interval)
         is_plain = self._once(function, "plain", lambda: _is_plain(function(time)))
         whole = self._callback(function, shape, name, False) if is_plain else None
-        entries = math.prod(shape) if target < 0 else math.inf  # a collapse operator needs terms
-        if not whole or entries > _FEW_ENTRIES:
-            expansion = self._expansion(function, whole, shape, name)
-            if not whole or entries > _MANY_ENTRIES or expansion.rank <= _MANY_TERMS:
-                for matrix, fill in expansion.terms():
-                    entry = fill and _core.function_callback(False, self._kept((fill, 8, 8)))
-                    _core.problem_add_term(problem, target, matrix, entry)
-                return
-        _core.problem_add_callback(problem, target, whole.is_complex, self._kept(whole.context()))
+        expansion = self._expansion(function, whole, shape, name)
+        may_stay_whole = target < 0 and math.prod(shape) <= _MANY_ENTRIES
+        if whole and may_stay_whole and expansion.rank > _MANY_TERMS:
+            context = self._kept(whole.context())
+            _core.problem_add_callback(problem, target, whole.is_complex, context)
+            return
+        for matrix, fill in expansion.terms():
+            entry = fill and _core.function_callback(False, self._kept((fill, 8, 8)))
+            _core.problem_add_term(problem, target, matrix, entry)
 
     def _expansion(
         self, function: Any, whole: Callback | None, shape: Shape, name: str

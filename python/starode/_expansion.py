@@ -1,4 +1,4 @@
-"""A large or sparse matrix that a callable gives, as a short sum of terms.
+"""A matrix that a callable gives, as a short sum of terms.
 
 Most such A(t) are A_0 + sum of f_k(t) A_k for a few k, and the library is far faster on terms than
 on entries. Elimination on samples of A finds the A_k so that each f_k is one entry of A(t) itself
@@ -82,7 +82,8 @@ class Expansion:
             # A is checked only where the library asks for a coefficient, so it gets one that is 0.
             # A copy of the constant keeps whatever symmetry that has.
             unit = scattered_matrix(self._shape, np.zeros(1, int), np.ones(1))
-            yield self._matrix(self._constant) if self._constant.any() else unit, self._watch
+            matrix = self._matrix(self._constant) if self._constant.any() else unit
+            yield matrix, partial(self._coefficient, 0)
         for index, entries in enumerate(self._basis):
             yield self._matrix(entries), partial(self._coefficient, index)
 
@@ -91,15 +92,6 @@ class Expansion:
         used = values != 0
         values = values[used] if values.imag.any() else values.real[used]
         return scattered_matrix(self._shape, self._positions[used], values)
-
-    def _samples(self, times: list[float]) -> Iterator[tuple[Array, Array]]:
-        for positions, values in self._sampler(times):
-            finite = np.isfinite(values).all(axis=1)
-            if not finite.all():
-                time = times[finite.argmin()]
-                raise SolveError(f"{self._name} is not finite at t = {time!r}", "singular")
-            times = times[len(values) :]
-            yield positions, values
 
     def _spread(self, positions: Array, values: Array) -> tuple[Array, Any]:
         """Samples on the common pattern, as pairs, and for each whether it has an entry outside."""
@@ -115,7 +107,12 @@ class Expansion:
             message = f"{self._name} is no short sum of terms; is it noisy, or random?"
             raise SolveError(message, "unresolved")
         self._times += trial_times(*self._interval, more, skip=len(self._times))
-        samples = list(self._samples(self._times))
+        samples = [
+            (positions, values[np.isfinite(values).all(axis=1)])
+            for positions, values in self._sampler(self._times)
+        ]
+        if not any(len(values) for _, values in samples):
+            raise SolveError(f"{self._name} is not finite at t = {self._times[0]!r}", "singular")
         self._positions = np.unique(np.concatenate([positions for positions, _ in samples]))
         table = np.vstack([self._spread(*sample)[0] for sample in samples])
         self._constant = np.where((table == table[0]).all(axis=0), table[0], 0.0)
@@ -136,26 +133,28 @@ class Expansion:
         return np.repeat(np.minimum(*lines), 2)
 
     def _learn(self, times: list[float]) -> None:
-        for sample in self._samples(times):
-            table, outside = self._spread(*sample)
+        for positions, values in self._sampler(times):
+            # The library decides whether a point without a value matters.
+            finite = np.isfinite(values).all(axis=1)
+            table, outside = self._spread(positions, np.where(finite[:, None], values, 0))
             coefficients = table[:, self._pivots]
             residuals = abs(table - self._constant - coefficients @ self._basis)
             allowed = _ALLOWED * (self._scale + abs(coefficients) @ self._sizes)
-            misfits = np.flatnonzero(outside | (residuals > allowed).any(axis=1))
+            misfits = np.flatnonzero(finite & (outside | (residuals > allowed).any(axis=1)))
             if misfits.size:
                 self._times += [times[k] for k in misfits[:: 1 + misfits.size // _FIRST_SAMPLES]]
                 self._refit(max(_FIRST_SAMPLES, self.rank))
                 raise Rebuild
+            # One more coefficient, 0, stands in where there is no other.
+            coefficients = np.hstack([coefficients, np.zeros((len(table), 1))])
+            coefficients[~finite] = np.nan
             self._known.update(zip(times, coefficients, strict=False))
             times = times[len(table) :]
 
-    def _watch(self, raw_times: bytearray) -> Array:
-        self._learn(np.frombuffer(raw_times).tolist())
-        return np.zeros(len(raw_times) // 8)
-
     def _coefficient(self, index: int, raw_times: bytearray) -> Array:
         times = np.frombuffer(raw_times).tolist()
-        self._learn([time for time in times if time not in self._known])
+        if new := [time for time in times if time not in self._known]:
+            self._learn(new)
         return np.array([self._known[time][index] for time in times])
 
 

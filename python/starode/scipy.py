@@ -23,7 +23,7 @@ _FIRST_WINDOW = 1000.0
 _WINDOW_GROWTH = 8.0
 # After a failure the window is halved, this many times at most, to get as far as the fault.
 _MOST_HALVINGS = 20
-_PROBES = 256
+_PROBES = 128
 _MOST_PROBES = 10**7
 # Steps follow each component to this part of its size, so that no event falls between two. It is
 # tested at these parts of a step, where an oscillation can hardly meet the chord by chance.

@@ -24,6 +24,15 @@ def environment(root):
     }
 
 
+@pytest.fixture
+def without_compiler():
+    """QuTiP would compile each string coefficient, which takes seconds."""
+    import qutip
+
+    with qutip.CompilationOptions(use_cython=False):
+        yield
+
+
 @pytest.fixture(scope="session")
 def assert_close():
     """The largest error is within a tolerance of the largest entry, and the shapes are the same."""

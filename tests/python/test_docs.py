@@ -84,6 +84,7 @@ class Runner:
         pass
 
 
+@pytest.mark.usefixtures("without_compiler")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_blocks_of_a_page(page, environment, tmp_path, monkeypatch):
     make_scratch_root(tmp_path)

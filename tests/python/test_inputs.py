@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.interpolate import CubicSpline
 from scipy.linalg import expm
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
-from scipy.special import airy, erf
+from scipy.special import airy, erf, sici
 
 import starode
 
@@ -160,6 +160,15 @@ def test_a_large_callable_that_is_badly_scaled(assert_close):
 def test_a_jump_in_a_callable_needs_no_hint(assert_close):
     result = starode.solve((X, lambda t: 1.0 if t < 1 / 3 else -2.0), (0, 1), [1, 0], times=1)
     assert_close(result.u[0], expm(-X)[0])
+
+
+@pytest.mark.parametrize("convert", [lambda f: (X, f), lambda f: lambda t: X * f(t)])
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_a_callable_with_no_value_at_an_end(convert, assert_close):
+    result = starode.solve(convert(lambda t: np.sin(t) / np.float64(t)), (0, 2), [1, 0])
+    assert_close(result.u[-1], expm(sici(2)[0] * X)[0])
+    with pytest.raises(starode.SolveError, match="t = "):
+        starode.solve(convert(lambda t: np.sqrt(1.9 - t)), (0, 2), [1, 0])
 
 
 def test_breakpoints_show_a_hidden_pulse(assert_close):

@@ -17,7 +17,10 @@ import starode
 from starode.qutip import IntegratorStarode
 from starode.qutip._coefficients import form_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(cython|signature f)")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:.*(cython|signature f)"),
+    pytest.mark.usefixtures("without_compiler"),
+]
 
 OPTIONS = {"method": "starode", "rtol": 1e-10}
 X, Z, LOWER = qutip.sigmax(), qutip.sigmaz(), qutip.sigmam()
@@ -25,12 +28,6 @@ UP = qutip.basis(2, 0)
 TIMES = np.linspace(0, 2, 9)
 KNOTS = np.linspace(0, 2, 11)
 TRIALS = [0.21, 0.77, 1.3, 1.9]
-
-
-@pytest.fixture(autouse=True)
-def without_compiler():
-    with qutip.CompilationOptions(use_cython=False):
-        yield
 
 
 def array(**keywords):
