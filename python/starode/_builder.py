@@ -21,8 +21,8 @@ from ._samples import Samples
 GENERATOR, FORCING = -1, -2
 """Where a term goes. Collapse operators are counted from 0."""
 
-# A callable that gives a matrix is split into terms, unless that takes so many that it is cheaper to
-# hand the library its dense entries.
+# A callable that gives a matrix is split into terms, unless that takes so many that it is cheaper
+# to hand the library its dense entries.
 _MANY_TERMS = 48
 _MANY_ENTRIES = 1 << 16
 # An array with so few entries is copied again sooner than it is looked up.

@@ -135,7 +135,7 @@ class Expansion:
     def _learn(self, times: list[float]) -> None:
         for positions, values in self._sampler(times):
             # The library decides whether a point without a value matters.
-            finite = np.isfinite(values).all(axis=1)
+            finite: Any = np.isfinite(values).all(axis=1)
             table, outside = self._spread(positions, np.where(finite[:, None], values, 0))
             coefficients = table[:, self._pivots]
             residuals = abs(table - self._constant - coefficients @ self._basis)
