@@ -48,7 +48,9 @@ void batching_start(batching *self, const march *pass, const double *probe) {
         return;
     }
     /* The estimate for M nodes is the error of m = M - 1: m!^2 / ((2m)! (2m + 1)!) z^(2m + 1). */
-    const double per_reach = larger(aim * spent->per_time / norm, UNIT_ROUNDOFF);
+    const double per_reach =
+        clamped(aim * spent->per_time / norm * spent->control_size / (spent->norm + DBL_MIN),
+                UNIT_ROUNDOFF, spent->norm > 0 ? 1e-3 : 1e-10);
     double constant = 1;
     for (size_t nodes = 2; nodes <= LANE_MOST_NODES; nodes++) {
         const double m = nodes - 1.0;

@@ -22,6 +22,7 @@ typedef struct budget {
 
     /* Allowances. */
     double per_time, reserve, interior;
+    double least;          /* what rounding the state alone would add */
     double noise_per_time; /* raised when the coefficients prove to be noisy */
 
     /* Sums of relative errors, and the absolute error that the flow has carried to this time. */
@@ -40,7 +41,8 @@ static inline budget budget_new(double target, double span, double size_floor, b
                     .is_forced = is_forced,
                     .per_time = 0.5 * target / span,
                     .reserve = 0.2 * target,
-                    .interior = larger(0.25 * target, 4 * UNIT_ROUNDOFF),
+                    .interior = 0.25 * target,
+                    .least = UNIT_ROUNDOFF / 2 * larger(norm / (norm + size_floor), 1e-30),
                     .noise_weight = 1,
                     .norm = norm,
                     .size = norm + size_floor,
@@ -52,7 +54,7 @@ static inline budget budget_new(double target, double span, double size_floor, b
 /* For the error that a panel adds, relative to its control size. */
 static inline double budget_allowance(const budget *self, double length) {
     return larger(larger(self->per_time, self->noise_per_time) * length,
-                  larger(RESERVE_PER_PANEL * self->reserve, UNIT_ROUNDOFF / 2));
+                  larger(RESERVE_PER_PANEL * self->reserve, self->least));
 }
 
 /* The size that a panel answers to, from its norm at the end and its largest norm. */
@@ -75,6 +77,7 @@ static inline double budget_spend(budget *self, double length, double norm, doub
     self->rounding += rounding * inverse;
     self->reserve = larger(self->reserve - larger(relative - self->per_time * length, 0), 0);
     self->noise_per_time *= 0.99;
+    self->least = UNIT_ROUNDOFF / 2 * larger(smaller(peak * inverse, 1), 1e-30);
 
     self->window_left -= length;
     if (self->window_left < 0) {

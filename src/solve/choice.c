@@ -4,10 +4,11 @@
 
 #include <string.h>
 
-/* The other solver takes over only if it promises to be this many times cheaper. */
+/* Shifted solves are tried when they promise to be this many times cheaper. */
 static const double worthwhile_gain = 2;
-/* The length times the norm of A that lanes and sweeps manage on a damped problem. */
-static const double lanes_reach = 4, sweeps_reach = 10;
+/* The length times the norm of A that lanes and sweeps manage on a damped problem. Panels well
+ * short of it are held back by something other than stiffness. */
+static const double lanes_reach = 4, sweeps_reach = 10, stiff_fraction = 0.3;
 
 /* Lanes cost the cube of the size, and end a panel at every output. */
 static method ordinary_method(const march *pass) {
@@ -76,55 +77,83 @@ star_status choice_start(choice *self, march *pass, star_error *error) {
     return take_up(self, pass, asked == METHOD_SHIFTED ? asked : self->ordinary, 0, error);
 }
 
-/* Tries one shifted panel that is long enough to be a gain, and stays if it succeeds. */
-static star_status try_shifting(choice *self, march *pass, double cost_per_time, double mean_length,
+/* What the march did since the last review. */
+typedef struct stretch {
+    double cost_per_time, mean_length;
+} stretch;
+
+/* The longest panel that stiffness allows the ordinary solver here. */
+static star_status stable_length(const choice *self, const march *pass, const stretch *recent,
+                                 double *length, star_error *error) {
+    const channels *prepared = pass->setting.channels;
+    double *values = allocate(prepared->count, sizeof(double), error), norm = DBL_MIN;
+    if (!values)
+        return STAR_NO_MEMORY;
+    const double end = march_cut(pass, pass->time, pass->ahead.boundary_time, recent->mean_length);
+    const double time = panel_time(pass->time, end, 0.5);
+    const star_status status = channels_evaluate(prepared, 1, &time, values, 1, error);
+    for (size_t channel = 0; status == STAR_OK && channel < prepared->count; channel++)
+        norm += fabs(values[channel]) * prepared->a_norms[channel];
+    free(values);
+    *length = self->ordinary == METHOD_LANES
+                  ? lanes_reach / smaller(norm, self->batching->lanes.norm)
+                  : sweeps_reach / norm;
+    return status;
+}
+
+/* Tries one shifted panel that is long enough to be a gain, and stays if it is one. */
+static star_status try_shifting(choice *self, march *pass, const stretch *recent,
                                 star_error *error) {
-    const double cost_ahead = cost_per_time * march_distance(pass, pass->time, pass->finish);
-    if (mean_length * pass->a_norm < 0.5 || cost_ahead < 1e5 ||
-        cost_ahead < 40 * cost_per_time * mean_length)
+    const double ahead = march_distance(pass, pass->time, pass->finish);
+    if (recent->cost_per_time * ahead < 1e5 || ahead < 40 * recent->mean_length ||
+        recent->mean_length * pass->a_norm < stiff_fraction * lanes_reach)
+        return STAR_OK;
+    double stable;
+    TRY(stable_length(self, pass, recent, &stable, error));
+    if (recent->mean_length < stiff_fraction * stable)
         return STAR_OK;
     star_error refusal = {0};
     const star_status status = make_stepper(self, pass, METHOD_SHIFTED, &refusal);
     self->cannot_shift = status == STAR_TOO_LARGE;
     if (status != STAR_OK)
         return self->cannot_shift ? STAR_OK : FAIL(error, status, "%s", refusal.message);
-    const double cost = self->shifted.stepper->typical_cost;
-    const double length = larger(worthwhile_gain * cost / cost_per_time, mean_length);
-    self->review_gap = larger(self->review_gap, cost);
-    if (pass->cost < cost || length > march_distance(pass, pass->time, pass->ahead.boundary_time))
+    const double cost = larger(self->shifted.stepper->typical_cost, self->trial_cost);
+    /* With a long way ahead, breaking even is enough: panels grow once a transient has passed. */
+    const double gain = ahead > 1000 * recent->mean_length ? 1 : worthwhile_gain;
+    const double length = larger(gain * cost / recent->cost_per_time, gain * recent->mean_length);
+    self->review_gap = larger(self->review_gap, (gain > 1 ? 8 : 1) * cost);
+    if (pass->cost < (gain > 1 ? 4 : 1) * cost ||
+        length > march_distance(pass, pass->time, pass->ahead.boundary_time))
         return STAR_OK;
 
     if (self->current == METHOD_LANES && self->room.probe)
         batching_leave_probe(self->batching, pass, self->room.probe);
-    const double before = pass->time;
+    const double time_before = pass->time, cost_before = pass->cost;
     stepping_start(&self->shifted, length);
+    self->shifted.interior_ratio = 1;
     TRY(stepping_advance(&self->shifted, pass, error));
-    if (pass->time != before) {
+    self->trial_cost = (pass->cost - cost_before) / 2;
+    if (pass->time != time_before) {
         self->current = METHOD_SHIFTED;
         self->used |= 1U << METHOD_SHIFTED;
+        self->ordinary_panel_cost = recent->cost_per_time * stable;
+        self->review_gap = 4 * cost;
     }
     return STAR_OK;
 }
 
-static star_status try_returning(choice *self, march *pass, double cost_per_time,
-                                 double mean_length, star_error *error) {
-    const channels *prepared = pass->setting.channels;
-    double *values = allocate(prepared->count, sizeof(double), error), norm = 0;
-    if (!values)
-        return STAR_NO_MEMORY;
-    const double end = march_cut(pass, pass->time, pass->ahead.boundary_time, mean_length);
-    const double time = panel_time(pass->time, end, 0.5);
-    const star_status status = channels_evaluate(prepared, 1, &time, values, 1, error);
-    for (size_t channel = 0; channel < prepared->count; channel++)
-        norm += fabs(values[channel]) * prepared->a_norms[channel];
-    free(values);
-    TRY(status);
-    const bool by_lanes = self->ordinary == METHOD_LANES;
-    const double length = smaller((by_lanes ? lanes_reach : sweeps_reach) / norm, mean_length);
-    const double cost = by_lanes ? lanes_cost(&pass->setting, self->batching->lanes.nodes)
-                                 : self->sweeps.stepper->typical_cost;
-    if (worthwhile_gain * cost / length > cost_per_time)
+static star_status try_returning(choice *self, march *pass, const stretch *recent,
+                                 star_error *error) {
+    double stable;
+    TRY(stable_length(self, pass, recent, &stable, error));
+    const double length = smaller(stable, 2 * recent->mean_length);
+    /* Panels that are still growing will soon be cheaper than they were. */
+    const double hope = clamped(self->shifted.length / recent->mean_length, 1, 10);
+    if (1.2 * hope * self->ordinary_panel_cost / length > recent->cost_per_time)
         return STAR_OK;
+    self->returns++;
+    self->review_gap =
+        larger(self->review_gap, self->returns * (pass->cost - self->reviewed_cost) * 4);
     return take_up(self, pass, self->ordinary, length, error);
 }
 
@@ -136,8 +165,9 @@ static star_status review(choice *self, march *pass, star_error *error) {
     if (cost < self->review_gap || panels < 3)
         return STAR_OK;
     self->review_gap = 1.3 * larger(self->review_gap, cost);
-    TRY((self->current == METHOD_SHIFTED ? try_returning : try_shifting)(self, pass, cost / elapsed,
-                                                                         elapsed / panels, error));
+    const stretch recent = {cost / elapsed, elapsed / panels};
+    TRY((self->current == METHOD_SHIFTED ? try_returning : try_shifting)(self, pass, &recent,
+                                                                         error));
     note_review(self, pass);
     return STAR_OK;
 }

@@ -15,6 +15,9 @@ typedef struct choice {
     stepping sweeps, shifted;
     stepping_room room;
     bool cannot_shift;
+    double trial_cost;          /* what the last trial showed a shifted panel to cost at least */
+    double ordinary_panel_cost; /* when it was left, for a panel as long as stiffness allows */
+    int returns;
 
     /* The march at the last review, and the work after which the next is due. */
     double reviewed_time, reviewed_cost, reviewed_panels, review_gap;

@@ -42,9 +42,9 @@ static star_status make_passes(march *pass, integration_report *report, star_err
     choice_release(&solvers);
     if (status == STAR_OK && pass->worst_estimate > pass->tolerance)
         return FAIL(error, STAR_INACCURATE,
-                    "the estimated error is %.2g at t = %.10g, above the tolerance of %.2g: "
-                    "rounding or the problem's conditioning allows no better",
-                    pass->worst_estimate, pass->worst_time, pass->tolerance);
+                    "the estimated error at t = %.10g is %.2g times the tolerance: rounding or the "
+                    "problem's conditioning allows no better",
+                    pass->worst_time, smaller(pass->worst_estimate / pass->tolerance, DBL_MAX));
     return status;
 }
 

@@ -112,7 +112,7 @@ static double estimate_of(const march *self) {
 static bool order_another_pass(march *self, double estimate) {
     const budget *spent = &self->budget;
     const double target = self->tightening * self->tolerance;
-    if (self->passes >= MOST_PASSES || target < UNIT_ROUNDOFF ||
+    if (self->passes >= MOST_PASSES || target < spent->least ||
         spent->truncation < 0.3 * (spent->rounding + self->deviation))
         return false;
     const double done = march_distance(self, self->request->start, self->time) / self->span;
@@ -126,7 +126,7 @@ static bool order_another_pass(march *self, double estimate) {
     return self->is_over = self->must_repeat = true;
 }
 
-static bool accept_estimate(march *self, double time, double interior_error) {
+bool march_accept_estimate(march *self, double time, double interior_error) {
     const double estimate = estimate_of(self) + interior_error;
     if (!(estimate <= self->tolerance) && order_another_pass(self, estimate))
         return false;
@@ -141,7 +141,7 @@ star_status march_deliver(march *self, const double *state, double interior_erro
                           star_error *error) {
     const integration *request = self->request;
     const double time = self->ahead.output_time;
-    if (!accept_estimate(self, time, interior_error))
+    if (!march_accept_estimate(self, time, interior_error))
         return STAR_OK;
     self->delivered = ++self->ahead.output;
     find_output(&self->ahead, self);
@@ -164,8 +164,7 @@ star_status march_arrive(march *self, double time, star_error *error) {
     while (!self->is_over && self->ahead.output < self->request->times.count &&
            march_distance(self, time, self->ahead.output_time) <= 0)
         TRY(march_deliver(self, self->state, 0, error));
-    if (self->request->dense && !self->is_over)
-        accept_estimate(self, time, 0);
+
     if (time == self->ahead.boundary_time)
         pass_boundaries(&self->ahead, self, time);
     self->is_over |= time == self->finish;

@@ -85,6 +85,10 @@ static inline bool march_touches_singularity(const march *self, double end) {
 star_status march_excuse(march *self, double end, double relative_error, double *allowance,
                          star_error *error);
 
+/* Notes the estimate for a time that the user will see, or orders another pass and returns false.
+ */
+bool march_accept_estimate(march *self, double time, double interior_error);
+
 /* Delivers the next output, unless its error calls for another pass. */
 star_status march_deliver(march *self, const double *state, double interior_error,
                           star_error *error);

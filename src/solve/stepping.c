@@ -69,6 +69,8 @@ static star_status deliver_interior(stepping *self, march *pass, const panel_req
                                     double relative_error, star_error *error) {
     const stepper_methods *methods = self->stepper->methods;
     if (pass->request->dense) {
+        if (!march_accept_estimate(pass, request->end, relative_error))
+            return STAR_OK;
         panel_series series = {0};
         methods->series_size(self->stepper, &series);
         TRY(trajectory_append(pass->request->dense, request->start, request->end, &series,
@@ -120,7 +122,8 @@ static star_status try_panel(stepping *self, march *pass, bool interior, double 
     const stepping_room *room = self->room;
     tried->request.allowed = tried->allowance * size;
     tried->request.allowed_interior =
-        interior ? larger(spent->interior, 2 * tried->allowance) * size : INFINITY;
+        interior ? larger(spent->interior, larger(2 * tried->allowance, 8 * spent->least)) * size
+                 : INFINITY;
     tried->outcome = (panel_outcome){
         .state = room->next_state, .probe = room->next_probe, .row_errors = room->row_errors};
     TRY(self->stepper->methods->attempt(self->stepper, &tried->request, &tried->outcome, error));
