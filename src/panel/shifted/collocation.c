@@ -46,9 +46,10 @@ star_status collocation_prepare(const panel_setting *setting, collocation *equat
     equation->terms = arena_raw(pool, system->a.term_count, sizeof(system_term));
     equation->forcing_starts = arena_zeroed(pool, system->columns + 2, sizeof(size_t));
     equation->samples = arena_raw(pool, 2 * weights, sizeof(double));
+    equation->values = arena_raw(pool, weights, sizeof(double));
     equation->weights = arena_raw(pool, weights, sizeof(double));
     equation->noise_weights = arena_raw(pool, weights, sizeof(double));
-    equation->low_parts =
+    equation->scratch =
         arena_raw(pool, equation->parts * equation->rows * HIGH_DEGREE, sizeof(double));
     if (pool->failed)
         return fail_memory(error);
@@ -112,7 +113,8 @@ static double scrambled_sign(size_t index) {
     return bits >> 63 ? 1 : -1;
 }
 
-static void weigh_channel(collocation *equation, size_t channel, double length, double time) {
+static void weigh_channel(collocation *equation, size_t channel, double time) {
+    const double length = equation->length;
     const size_t m = equation->rule->degree;
     const double *samples = equation->samples + 2 * m * channel;
     double largest = 0, variation = 0;
@@ -124,6 +126,7 @@ static void weigh_channel(collocation *equation, size_t channel, double length, 
     const double span = fabs(length);
     const double noise = variation ? DBL_EPSILON * (span * largest + time * variation) : 0;
     for (size_t j = 0; j < m; j++) {
+        equation->values[channel * m + j] = samples[j];
         equation->weights[channel * m + j] = length * samples[j];
         equation->noise_weights[channel * m + j] = noise * scrambled_sign(channel * m + j);
     }
@@ -142,8 +145,9 @@ star_status collocation_set_panel(collocation *equation, const radau *rule, doub
     TRY(channels_evaluate(equation->channels, 2 * rule->degree, times, equation->samples,
                           2 * rule->degree, error));
     equation->rule = rule;
+    equation->length = end - start;
     equation->size = equation->noise = equation->aliasing = (rate_bound){0};
     for (size_t channel = 0; channel < equation->system->channel_count; channel++)
-        weigh_channel(equation, channel, end - start, fmax(fabs(start), fabs(end)));
+        weigh_channel(equation, channel, fmax(fabs(start), fabs(end)));
     return STAR_OK;
 }

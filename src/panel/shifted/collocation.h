@@ -28,11 +28,13 @@ typedef struct collocation {
     size_t term_count;
     forcing_entry *forcing; /* column by column */
     size_t *forcing_starts;
-    double *samples, *low_parts;
+    double *samples, *scratch;
     arena pool;
 
     /* Of the current panel. Weights have a row of M values for each channel. */
     const radau *rule;
+    double length; /* h, which is negative for a backward panel */
+    double *values; /* the channel */
     double *weights;       /* h times the channel */
     double *noise_weights; /* a specimen of the rounding errors in `weights` */
     rate_bound size;       /* of h (A u + B) */

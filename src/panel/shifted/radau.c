@@ -26,7 +26,7 @@ static void compute_slopes(size_t m, const long double *nodes, long double *slop
         rule->unit_slopes[i] = (double)(sum + diagonal);
     }
     for (size_t k = 0; k < m * m; k++)
-        rule->minus_slopes[k] = -(double)slopes[k];
+        rule->slopes[k] = (double)slopes[k];
 }
 
 /* The rule is exact for Z P_k if k < M - 1, and for Z' P_k if k < M, from which the last two
@@ -71,7 +71,7 @@ bool radau_split(const radau *rule, const double *speeds, radau_modes *modes) {
     double matrix[HIGH_SQUARE], vectors[HIGH_SQUARE], work[HIGH_SQUARE];
     double real[HIGH_DEGREE], imaginary[HIGH_DEGREE];
     for (size_t k = 0; k < m * m; k++)
-        matrix[k] = -rule->minus_slopes[k] / speeds[k % m];
+        matrix[k] = rule->slopes[k] / speeds[k % m];
     if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'V', order, matrix, order, real, imaginary, NULL,
                            1, vectors, order, work, HIGH_SQUARE) != 0)
         return false;

@@ -105,12 +105,15 @@ void collocation_add_forcing(const collocation *equation, const double *weights,
 void collocation_residual(const collocation *equation, size_t column, double unit, bool is_exact,
                           const double *values, const double *changes, double *residual) {
     const size_t length = collocation_length(equation);
-    const sums y = {residual, is_exact ? equation->low_parts : NULL};
+    const sums y = {residual, is_exact ? equation->scratch : NULL};
+    memset(y.high, 0, length * sizeof(double));
     if (is_exact)
         memset(y.low, 0, length * sizeof(double));
-    collocation_mix(equation, equation->rule->minus_slopes, changes, residual);
-    add_matrix(equation, equation->weights, values, y);
-    add_forcing(equation, equation->weights, column, unit, y);
+    /* The length comes last, as its rounded products with the channels would not cancel. */
+    add_matrix(equation, equation->values, values, y);
+    add_forcing(equation, equation->values, column, unit, y);
     if (is_exact)
         equation->kernels->combine(length, 1, y.low, 1, residual);
+    collocation_mix(equation, equation->rule->slopes, changes, equation->scratch);
+    equation->kernels->combine(length, -1, equation->scratch, equation->length, residual);
 }

@@ -27,7 +27,7 @@ static void assemble(const whole *self, size_t order) {
         for (size_t k = 0; k < m; k++)
             for (size_t j = 0; j < m; j++)
                 self->factors[((first + k) * order + first + j) * parts] =
-                    -equation->rule->minus_slopes[k * m + j];
+                    equation->rule->slopes[k * m + j];
     for (size_t k = 0; k < self->matrix->contribution_count; k++) {
         const contribution *entry = &self->matrix->contributions[k];
         const size_t column = (size_t)self->matrix->rows.columns[entry->position];
