@@ -1,5 +1,12 @@
 #include "panel/shifted/pattern.h"
 
+#include <string.h>
+
+/* Ostrowski's disc of a row has the geometric mean of the two sums as its radius. */
+typedef struct disc {
+    double center, row_sum, column_sum;
+} disc;
+
 /* positions[column] is where that column last stood, which may be in an earlier row. */
 static void contribute(pattern *all, uint32_t *positions, size_t row, size_t column, size_t channel,
                        double complex value) {
@@ -31,6 +38,7 @@ star_status pattern_build(const collocation *equation, double budget, arena *poo
     result->rows.starts = arena_zeroed(pool, order + 1, sizeof(int32_t));
     result->rows.columns = arena_raw(pool, most + order, sizeof(int32_t));
     result->contributions = arena_raw(pool, most, sizeof(contribution));
+    result->discs = arena_raw(pool, order, sizeof(disc));
     uint32_t *positions = arena_zeroed(pool, order, sizeof *positions);
     if (pool->failed)
         return fail_memory(error);
@@ -51,4 +59,33 @@ star_status pattern_build(const collocation *equation, double budget, arena *poo
         result->rows.starts[i + 1] = (int32_t)result->size;
     }
     return STAR_OK;
+}
+
+static double growth_at(const pattern *matrix, const double *weights, size_t stride) {
+    disc *discs = memset(matrix->discs, 0, matrix->order * sizeof(disc));
+    for (size_t k = 0; k < matrix->contribution_count; k++) {
+        const contribution *entry = &matrix->contributions[k];
+        const double complex value = weights[entry->channel * stride] * entry->value;
+        const size_t column = (size_t)matrix->rows.columns[entry->position];
+        if (column == entry->row) {
+            discs[column].center += creal(value);
+            continue;
+        }
+        const double size = fabs(creal(value)) + fabs(cimag(value));
+        discs[entry->row].row_sum += size;
+        discs[column].column_sum += size;
+    }
+    double largest = 0;
+    for (size_t i = 0; i < matrix->order; i++)
+        if (discs[i].center > largest)
+            largest = fmax(largest, discs[i].center - sqrt(discs[i].row_sum * discs[i].column_sum));
+    return largest;
+}
+
+double pattern_growth(const pattern *matrix, const collocation *equation) {
+    const size_t m = equation->rule->degree;
+    if (equation->system->growth != GROWTH_UNKNOWN)
+        return 0;
+    return fmax(growth_at(matrix, equation->weights + m / 3, m),
+                growth_at(matrix, equation->weights + m - 1, m));
 }

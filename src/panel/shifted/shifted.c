@@ -29,6 +29,7 @@ typedef struct shifted {
 
     panel_request request;
     panel_estimate estimate;
+    double growth; /* as pattern_growth has it */
 } shifted;
 
 static void shifted_free(stepper *base) {
@@ -101,6 +102,9 @@ static star_status try_degree(shifted *self, size_t degree, panel_outcome *outco
     self->rate = equation->size.matrix / fabs(request->end - request->start);
     if (!isfinite(equation->size.matrix + equation->size.forcing))
         return STAR_NOT_INVERTIBLE;
+    self->growth = pattern_growth(&columns->solver.matrix, equation);
+    if (self->growth > 2 * resolved_reach)
+        return STAR_NOT_INVERTIBLE;
     columns->unit = column_unit(system_state_doubles(equation->system), request->state,
                                 equation->size.forcing / (1 + equation->size.matrix));
     star_status status;
@@ -125,16 +129,16 @@ static void find_scales(const shifted *self, size_t degree, double *scales) {
         estimate_scale(estimate, estimate->interior, unit * self->request.allowed_interior, degree);
 }
 
-/* Radau's method damps a mode that grows too fast for it. So growth that the probe has shown is
- * kept within what a panel resolves, even while the solution has no visible part in that mode. */
+/* Radau's method damps a mode that grows too fast for it. So growth that the diagonal or the probe
+ * shows is kept within what a panel resolves, even while that mode is too small to be seen. */
 static double growth_scale(const shifted *self, const panel_outcome *outcome) {
     const collocation *equation = &self->columns.equation;
     const size_t count = equation->parts * equation->rows;
-    if (!self->request.probe)
-        return INFINITY;
-    const double gain =
-        vector_norm(count, outcome->probe) / vector_norm(count, self->request.probe);
-    return gain > 1 ? fmax(resolved_reach / log(gain), 0.7) : INFINITY;
+    double exponent = self->growth;
+    if (self->request.probe)
+        exponent = fmax(exponent, log(vector_norm(count, outcome->probe) /
+                                      vector_norm(count, self->request.probe)));
+    return exponent > 0 ? fmax(resolved_reach / exponent, 0.5) : INFINITY;
 }
 
 static void propose_lengths(shifted *self, panel_outcome *outcome) {
@@ -169,7 +173,7 @@ static star_status shifted_attempt(stepper *base, const panel_request *request,
     shifted *self = (shifted *)base;
     const double length = fabs(request->end - request->start);
     const size_t top = top_degree(self, length);
-    const size_t degree = length <= self->low_reach ? LOW_DEGREE : top;
+    const size_t degree = length <= self->low_reach && self->growth < 1 ? LOW_DEGREE : top;
     self->request = *request;
     outcome->cost = 0;
     star_status status = try_degree(self, degree, outcome, error);
