@@ -33,8 +33,8 @@ typedef struct collocation {
 
     /* Of the current panel. Weights have a row of M values for each channel. */
     const radau *rule;
-    double length; /* h, which is negative for a backward panel */
-    double *values; /* the channel */
+    double length;         /* h, which is negative for a backward panel */
+    double *values;        /* the channel */
     double *weights;       /* h times the channel */
     double *noise_weights; /* a specimen of the rounding errors in `weights` */
     rate_bound size;       /* of h (A u + B) */

@@ -1,5 +1,7 @@
 #include "panel/shifted/factors.h"
 
+#include "base/dense.h"
+
 #include <string.h>
 
 /* LAPACK overtakes the lanes once the factors are this full and no longer fit in the cache. */
@@ -56,7 +58,7 @@ static star_status make_room(factors *self, size_t bundles, star_error *error) {
         next->work = arena_raw(&self->pool, order, bytes);
         if (self->is_dense) {
             next->dense = arena_raw(&self->pool, order * order, bytes);
-            next->swaps = arena_raw(&self->pool, order * BUNDLE_SHIFTS, sizeof(lapack_int));
+            next->swaps = arena_raw(&self->pool, order * BUNDLE_SHIFTS, sizeof(int));
         } else {
             next->sparse.lower = arena_raw(&self->pool, (size_t)plan->lower.starts[order], bytes);
             next->sparse.upper = arena_raw(&self->pool, (size_t)plan->upper.starts[order], bytes);
@@ -98,11 +100,10 @@ static void factor_dense(const pattern *matrix, const double complex *values, co
         double complex *dense = memset(out->dense + lane * n * n, 0, n * n * sizeof *dense);
         for (size_t i = 0; i < n; i++) {
             for (int32_t k = matrix->rows.starts[i]; k < matrix->rows.starts[i + 1]; k++)
-                dense[(size_t)matrix->rows.columns[k] * n + i] = values[k];
+                dense[i * n + (size_t)matrix->rows.columns[k]] = values[k];
             dense[i * n + i] += CMPLX(shifts[lane], shifts[BUNDLE_SHIFTS + lane]);
         }
-        LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, (lapack_int)n, (lapack_int)n, dense, (lapack_int)n,
-                            out->swaps + lane * n);
+        dense_factorize(true, n, (double *)dense, out->swaps + lane * n);
     }
 }
 
@@ -111,8 +112,8 @@ static void solve_dense(size_t n, const struct bundle_factors *in, double *bundl
     for (size_t lane = 0; lane < BUNDLE_SHIFTS; lane++) {
         for (size_t i = 0; i < n; i++)
             x[i] = CMPLX(bundles[i * BUNDLE + lane], bundles[i * BUNDLE + BUNDLE_SHIFTS + lane]);
-        LAPACKE_zgetrs_work(LAPACK_COL_MAJOR, 'N', (lapack_int)n, 1, in->dense + lane * n * n,
-                            (lapack_int)n, in->swaps + lane * n, x, (lapack_int)n);
+        dense_solve(true, n, (double *)(in->dense + lane * n * n), in->swaps + lane * n, 1,
+                    in->work, 1);
         for (size_t i = 0; i < n; i++) {
             bundles[i * BUNDLE + lane] = creal(x[i]);
             bundles[i * BUNDLE + BUNDLE_SHIFTS + lane] = cimag(x[i]);

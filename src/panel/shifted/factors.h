@@ -6,8 +6,6 @@
 #include "base/team.h"
 #include "panel/shifted/pivots.h"
 
-#include <lapacke.h>
-
 enum { MOST_BUNDLES = 2 * HIGH_DEGREE / BUNDLE };
 
 typedef struct factors {
@@ -21,7 +19,7 @@ typedef struct factors {
     struct bundle_factors {
         shift_factors sparse;
         double complex *dense;
-        lapack_int *swaps;
+        int *swaps;
         double *work;
     } of[MOST_BUNDLES];
     team *crew;

@@ -1,5 +1,6 @@
 #include "panel/shifted/radau.h"
 
+#include "base/dense.h"
 #include "legendre/rule.h"
 
 #include <lapacke.h>
@@ -86,11 +87,14 @@ bool radau_split(const radau *rule, const double *speeds, radau_modes *modes) {
         modes->shifts[place] = part ? imaginary[k] : real[k];
         for (size_t j = 0; j < m; j++) {
             matrix[place * m + j] = modes->to_nodes[place * m + j] = vectors[k * m + j];
-            modes->to_modes[k * m + j] = j == k ? 1 / speeds[k] : 0;
+            modes->to_modes[k * m + j] = j == k;
         }
     }
-    lapack_int pivots[HIGH_DEGREE];
-    return LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, order, order, matrix, order, pivots) == 0 &&
-           LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', order, order, matrix, order, pivots,
-                               modes->to_modes, order) == 0;
+    int pivots[HIGH_DEGREE];
+    if (!dense_factorize(false, m, matrix, pivots))
+        return false;
+    dense_solve(false, m, matrix, pivots, m, modes->to_modes, m);
+    for (size_t k = 0; k < m * m; k++)
+        modes->to_modes[k] /= speeds[k / m];
+    return true;
 }

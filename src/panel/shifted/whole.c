@@ -1,5 +1,7 @@
 #include "panel/shifted/whole.h"
 
+#include "base/dense.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -26,14 +28,14 @@ static void assemble(const whole *self, size_t order) {
     for (size_t first = 0; first < order; first += m)
         for (size_t k = 0; k < m; k++)
             for (size_t j = 0; j < m; j++)
-                self->factors[((first + k) * order + first + j) * parts] =
+                self->factors[((first + j) * order + first + k) * parts] =
                     equation->rule->slopes[k * m + j];
     for (size_t k = 0; k < self->matrix->contribution_count; k++) {
         const contribution *entry = &self->matrix->contributions[k];
         const size_t column = (size_t)self->matrix->rows.columns[entry->position];
         for (size_t j = 0; j < m; j++) {
             const double weight = equation->weights[entry->channel * m + j];
-            double *place = self->factors + ((column * m + j) * order + entry->row * m + j) * parts;
+            double *place = self->factors + ((entry->row * m + j) * order + column * m + j) * parts;
             place[0] -= weight * creal(entry->value);
             if (parts == 2)
                 place[1] -= weight * cimag(entry->value);
@@ -51,29 +53,25 @@ star_status whole_set_panel(whole *self, star_error *error) {
         if (self->pool.failed)
             return fail_memory(error);
     }
-    const lapack_int n = (lapack_int)(equation->rows * equation->rule->degree);
-    assemble(self, (size_t)n);
-    const lapack_int singular =
-        equation->parts == 1
-            ? LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, self->factors, n, self->swaps)
-            : LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, n, n, (double complex *)self->factors, n,
-                                  self->swaps);
-    return singular ? STAR_NOT_INVERTIBLE : STAR_OK;
+    const size_t order = equation->rows * equation->rule->degree;
+    assemble(self, order);
+    return dense_factorize(equation->parts == 2, order, self->factors, self->swaps)
+               ? STAR_OK
+               : STAR_NOT_INVERTIBLE;
 }
 
 void whole_solve(whole *self, double *x) {
-    const lapack_int n = (lapack_int)(self->equation->rows * self->equation->rule->degree);
+    const size_t order = self->equation->rows * self->equation->rule->degree;
     if (self->equation->parts == 1) {
-        LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, 1, self->factors, n, self->swaps, x, n);
+        dense_solve(false, order, self->factors, self->swaps, 1, x, 1);
         return;
     }
-    for (lapack_int k = 0; k < n; k++)
-        self->vector[k] = CMPLX(x[k], x[n + k]);
-    LAPACKE_zgetrs_work(LAPACK_COL_MAJOR, 'N', n, 1, (double complex *)self->factors, n,
-                        self->swaps, self->vector, n);
-    for (lapack_int k = 0; k < n; k++) {
+    for (size_t k = 0; k < order; k++)
+        self->vector[k] = CMPLX(x[k], x[order + k]);
+    dense_solve(true, order, self->factors, self->swaps, 1, (double *)self->vector, 1);
+    for (size_t k = 0; k < order; k++) {
         x[k] = creal(self->vector[k]);
-        x[n + k] = cimag(self->vector[k]);
+        x[order + k] = cimag(self->vector[k]);
     }
 }
 

@@ -5,15 +5,13 @@
 
 #include "panel/shifted/pattern.h"
 
-#include <lapacke.h>
-
 /* Start from {0} with the first two members set. */
 typedef struct whole {
     const collocation *equation;
     const pattern *matrix;
     double *factors;
     double complex *vector;
-    lapack_int *swaps;
+    int *swaps;
     arena pool;
 } whole;
 
