@@ -18,3 +18,14 @@ endforeach()
 
 add_executable(soak ../soak/soak.c)
 target_link_libraries(soak PRIVATE test_support)
+
+find_library(suitesparse_config_LIBRARY suitesparseconfig REQUIRED)
+target_link_libraries(test_allocation PRIVATE ${suitesparse_config_LIBRARY})
+foreach(function malloc calloc aligned_alloc realloc free pthread_create)
+  target_link_options(test_allocation PRIVATE LINKER:--wrap=${function})
+endforeach()
+
+set(locale ${CMAKE_CURRENT_BINARY_DIR}/tr_TR)
+add_custom_command(OUTPUT ${locale}/LC_NUMERIC COMMAND localedef -i tr_TR -f ISO-8859-9 ${locale})
+target_sources(test_locale PRIVATE ${locale}/LC_NUMERIC)
+target_compile_definitions(test_locale PRIVATE LOCALE_DIR="${CMAKE_CURRENT_BINARY_DIR}")

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 #include <time.h>
 
 enum { MOST_POSED = 256 };
@@ -35,6 +36,13 @@ star_status trial_solve(const specimen *source, const star_problem *problem, sta
     /* An instruction set that this processor lacks leaves the default in place. */
     star_options_set(extra, "isa", source->isa, NULL);
     return star_solve(problem, extra, result, error);
+}
+
+bool trial_same_digits(const star_problem *problem, const star_result *a, const star_result *b) {
+    const size_t doubles = star_result_count(a) * star_problem_row_size(problem) *
+                           (1 + star_problem_row_field(problem));
+    return star_result_error_estimate(a) == star_result_error_estimate(b) &&
+           memcmp(star_result_rows(a), star_result_rows(b), doubles * sizeof(double)) == 0;
 }
 
 static long double distance(size_t count, const long double complex *a,

@@ -32,6 +32,8 @@ typedef struct trial {
 star_status trial_solve(const specimen *source, const star_problem *problem, star_options *extra,
                         star_result **result, star_error *error);
 
+bool trial_same_digits(const star_problem *problem, const star_result *a, const star_result *b);
+
 /* A solve that takes more than `most_seconds` is cancelled. */
 trial trial_run(const specimen *source, double most_seconds, bool is_verbose);
 

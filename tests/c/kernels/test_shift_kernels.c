@@ -110,7 +110,8 @@ static void check_elimination(const shift_kernels *kernels, uint64_t *seed) {
             fill(seed, 2, (double *)&values[count]);
             values[count++] *= i == 5 && j == 6 ? 1e5 : 1;
         }
-    const pattern matrix = {.order = ORDER, .size = (size_t)starts[ORDER], .rows = {starts, columns}};
+    const pattern matrix = {
+        .order = ORDER, .size = (size_t)starts[ORDER], .rows = {starts, columns}};
     pivots order = {0};
     assert_int_equal(pivots_analyse(&order, &matrix, NULL), STAR_OK);
     assert_int_equal(pivots_choose(&order, &matrix, values, NULL), STAR_OK);
@@ -126,7 +127,8 @@ static void check_elimination(const shift_kernels *kernels, uint64_t *seed) {
     kernels->solve(&order.plan, &factors, x, work);
     for (size_t e = 0; e < (size_t)ORDER * BUNDLE_SHIFTS; e++) {
         const size_t i = e / BUNDLE_SHIFTS, re = e % BUNDLE_SHIFTS, im = re + BUNDLE_SHIFTS;
-        double complex sum = CMPLX(shifts[re], shifts[im]) * CMPLX(x[i * BUNDLE + re], x[i * BUNDLE + im]);
+        double complex sum =
+            CMPLX(shifts[re], shifts[im]) * CMPLX(x[i * BUNDLE + re], x[i * BUNDLE + im]);
         for (int32_t k = starts[i]; k < starts[i + 1]; k++) {
             const double *bundle = x + (size_t)columns[k] * BUNDLE;
             sum += values[k] * CMPLX(bundle[re], bundle[im]);

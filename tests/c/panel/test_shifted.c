@@ -129,7 +129,8 @@ static void a_stiff_direction_may_turn(void **unused) {
             initial[i] = i % 2 ? slow : 1;
             wanted[i] = size * (i % 2 ? sin(end) + slow * cos(end) : cos(end) - slow * sin(end));
         }
-        star_problem *problem = new_problem(STAR_EQUATION_LINEAR, end, 2 * copies, 1, STAR_REAL, initial);
+        star_problem *problem =
+            new_problem(STAR_EQUATION_LINEAR, end, 2 * copies, 1, STAR_REAL, initial);
         add(star_problem_add_term, problem, blocks(copies, -k, 0, 0, 0), "sin(t)^2");
         add(star_problem_add_term, problem, blocks(copies, 0, k, k, 0), "sin(t)*cos(t)");
         add(star_problem_add_term, problem, blocks(copies, 0, 0, 0, -k), "cos(t)^2");
@@ -138,7 +139,8 @@ static void a_stiff_direction_may_turn(void **unused) {
     }
 }
 
-/* Flips at a rate of 1e7 leave only the x component of the spin, which the slow decay then shrinks. */
+/* Flips at a rate of 1e7 leave only the x component of the spin, which the slow decay then shrinks.
+ */
 static void a_fast_collapse_leaves_the_slow_rates_exact(void **unused) {
     (void)unused;
     star_problem *problem =
@@ -152,15 +154,17 @@ static void a_fast_collapse_leaves_the_slow_rates_exact(void **unused) {
     star_matrix_free(decay);
     const double x = 0.48 * exp(-0.3), z = 0.15 / (2e7 + 0.3);
     /* The drive turns the small z into a y that is 1e-7 times smaller again. */
-    expect(problem, SOLVE(problem, "rtol", "1e-10"), 8, (double[]){0.5 + z, 0, x, 0, x, 0, 0.5 - z, 0},
-           1e-10, FEW_PANELS);
+    expect(problem, SOLVE(problem, "rtol", "1e-10"), 8,
+           (double[]){0.5 + z, 0, x, 0, x, 0, 0.5 - z, 0}, 1e-10, FEW_PANELS);
 }
 
 /* The fast term keeps two states level, while the slow one drains both into a third. */
 static void fast_exchange_conserves_probability(void **unused) {
     (void)unused;
-    const double exchange[] = {-1, 1, 0, 1, -1, 0, 0, 0, 0}, drain[] = {-1, 0, 0, 0, -1, 0, 1, 1, 0};
-    star_problem *problem = new_problem(STAR_EQUATION_LINEAR, 3, 3, 1, STAR_REAL, (double[]){1, 0, 0});
+    const double exchange[] = {-1, 1, 0, 1, -1, 0, 0, 0, 0},
+                 drain[] = {-1, 0, 0, 0, -1, 0, 1, 1, 0};
+    star_problem *problem =
+        new_problem(STAR_EQUATION_LINEAR, 3, 3, 1, STAR_REAL, (double[]){1, 0, 0});
     add(star_problem_add_term, problem, dense(3, exchange), "1e11*(2 + sin(t))");
     add(star_problem_add_term, problem, dense(3, drain), "1 + cos(t)");
     const double left = exp(-3 - sin(3));

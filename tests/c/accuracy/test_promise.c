@@ -1,0 +1,92 @@
+/* The tolerance bounds the error, on a sample of the problems of `make soak`. A failure prints its
+ * seed, which `make soak SOAK="--seed N"` shows in full. */
+#include "accuracy/trial.h"
+#include "support/testing.h"
+
+static specimen source;
+
+static trial expect_honest(uint64_t seed) {
+    const trial outcome = trial_run(&source, INFINITY, false);
+    if (outcome.verdict > VERDICT_NEEDLESS) {
+        trial_print(seed, &source, &outcome);
+        fail();
+    }
+    return outcome;
+}
+
+static void errors_are_within_the_tolerance_and_the_estimate(void **unused) {
+    (void)unused;
+    enum { SEEDS = 15 * FAMILY_COUNT };
+    size_t needless = 0;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        specimen_draw(seed, &source);
+        needless += expect_honest(seed).verdict == VERDICT_NEEDLESS;
+    }
+    /* The soak holds the rate under 1%; so small a sample may have a few times that by chance. */
+    assert_at_most((double)needless, 0.03 * SEEDS);
+}
+
+/* The first specimen of the family from this seed on that every method can take. */
+static uint64_t draw_small(uint64_t seed, family kind) {
+    for (;; seed++) {
+        specimen_draw(seed, &source);
+        if (source.family == kind && specimen_rows(&source) <= 4 && source.columns == 1)
+            return seed;
+    }
+}
+
+static void each_method_meets_each_tolerance(void **unused) {
+    (void)unused;
+    static const char *const methods[] = {"lanes", "sweeps", "shifted"};
+    static const family kinds[] = {FAMILY_UNITARY, FAMILY_NON_NORMAL, FAMILY_FORCED, FAMILY_ROUGH};
+    for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++) {
+        const uint64_t seed = draw_small(1000, kinds[k]);
+        for (int digits = 3; digits <= 13; digits += 2)
+            for (size_t method = 0; method < 3; method++) {
+                source.rtol = pow(10, -digits);
+                source.method = methods[method];
+                const trial outcome = expect_honest(seed);
+                assert_true(digits > 11 || outcome.verdict == VERDICT_SOLVED);
+            }
+    }
+}
+
+static void unitary_problems_keep_their_norm(void **unused) {
+    (void)unused;
+    for (uint64_t k = 100; k < 130; k++) {
+        const uint64_t seed = k * FAMILY_COUNT + FAMILY_UNITARY;
+        specimen_draw(seed, &source);
+        assert_at_most(expect_honest(seed).norm_drift, source.rtol);
+    }
+}
+
+static void the_digits_do_not_depend_on_the_threads(void **unused) {
+    (void)unused;
+    for (uint64_t seed = 2000; seed < 2000 + 5 * FAMILY_COUNT; seed++) {
+        specimen_draw(seed, &source);
+        star_error error = {0};
+        specimen_context context[MOST_TERMS];
+        star_problem *problem = specimen_pose(&source, context, &error);
+        star_options *options = star_options_new(&error);
+        star_result *results[3];
+        for (int k = 0; k < 3; k++) {
+            star_options_set_number(options, "threads", k + 1, &error);
+            trial_solve(&source, problem, options, &results[k], &error);
+            assert_non_null(results[k]);
+            assert_true(trial_same_digits(problem, results[k], results[0]));
+        }
+        for (int k = 0; k < 3; k++)
+            star_result_free(results[k]);
+        star_options_free(options);
+        star_problem_free(problem);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(errors_are_within_the_tolerance_and_the_estimate),
+        cmocka_unit_test(each_method_meets_each_tolerance),
+        cmocka_unit_test(unitary_problems_keep_their_norm),
+        cmocka_unit_test(the_digits_do_not_depend_on_the_threads)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
