@@ -1,5 +1,7 @@
 #include "panel/shifted/column.h"
 
+#include "base/numbers.h"
+
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -30,6 +32,10 @@ double column_unit(size_t count, const double *numbers, double least) {
 static size_t state_index(const collocation *equation, size_t row, size_t columns, size_t column) {
     const size_t part = row >= equation->rows;
     return ((row - part * equation->rows) * columns + column) * equation->parts + part;
+}
+
+static row_measures *row_of(const column_solver *self, size_t row) {
+    return &self->rows[row < self->equation.rows ? row : row - self->equation.rows];
 }
 
 static double load(column_solver *self, const double *state, size_t columns, size_t column,
@@ -130,7 +136,16 @@ static double channel_rounding(column_solver *self, size_t column, double tolera
     collocation_add_product(equation, equation->noise_weights, self->values, self->work);
     collocation_add_forcing(equation, equation->noise_weights, column, self->unit, self->work);
     inverse_precondition(&self->solver, self->work);
-    return fmin(bound, self->solver.amplification * collocation_norm(equation, self->work));
+    const double noise = collocation_norm(equation, self->work);
+    /* The caller takes noise to be shared as the state is. What a row has beyond that is its own.
+     */
+    const size_t m = equation->rule->degree;
+    for (size_t i = 0; i < equation->parts * equation->rows; i++) {
+        const double share = noise / size * vector_norm(m, self->values + i * m);
+        row_of(self, i)->noise +=
+            squared(fdim(vector_norm(m, self->work + i * m), 3 * share)) / (double)m;
+    }
+    return fmin(bound, self->solver.amplification * noise);
 }
 
 /* Lets the last coefficient move freely, and takes the last coefficient of that motion: nearly all
@@ -151,17 +166,16 @@ static void measure_unresolved(column_solver *self, const double *coefficients) 
         const double lag = 2 * sum - self->start[i];
         self->measures.unresolved += sum * sum;
         self->measures.lag += lag * lag;
-        self->row_squares[i < equation->rows ? i : i - equation->rows] += sum * sum;
+        row_of(self, i)->unresolved += sum * sum;
     }
 }
 
-/* The rows share the error as they do the last coefficient, the unresolved part of it, and the
- * last correction at the panel's end. */
-static void share_among_rows(column_solver *self, const double *coefficients) {
-    const size_t m = self->equation.rule->degree, rows = self->equation.rows;
-    for (size_t i = 0; i < self->equation.parts * rows; i++) {
-        const double tail = coefficients[i * m + m - 1], correction = self->work[i * m + m - 1];
-        self->row_squares[i < rows ? i : i - rows] += tail * tail + correction * correction;
+/* Follows refine, whose last correction is still in `work`. */
+static void measure_rows(column_solver *self, const double *coefficients) {
+    const size_t m = self->equation.rule->degree;
+    for (size_t i = 0; i < self->equation.parts * self->equation.rows; i++) {
+        row_of(self, i)->tail += squared(coefficients[i * m + m - 1]);
+        row_of(self, i)->iteration += squared(self->work[i * m + m - 1]);
     }
 }
 
@@ -180,7 +194,7 @@ star_status column_advance(column_solver *self, size_t column, const double *sta
     collocation_mix(equation, equation->rule->spectrum, self->changes, coefficients);
     add_squares(equation, coefficients, self->measures.spectrum + 1);
     add_squares(equation, self->values, self->measures.sizes);
-    share_among_rows(self, coefficients);
+    measure_rows(self, coefficients);
     measure_unresolved(self, coefficients);
     const double noise = channel_rounding(self, column, tolerance);
     self->measures.noise += noise * noise;

@@ -15,6 +15,11 @@ typedef struct panel_measures {
     double noise; /* of the effect of rounding errors in the channels */
 } panel_measures;
 
+/* The like for one row, where a small row may have an error that the norm does not show. */
+typedef struct row_measures {
+    double tail, unresolved, iteration, noise;
+} row_measures;
+
 typedef struct column_solver {
     collocation equation;
     inverse solver;
@@ -22,7 +27,7 @@ typedef struct column_solver {
     double *start; /* the column, or the probe: real parts, then imaginary parts */
     double *changes, *values, *work; /* nodal vectors */
     double *coefficients;            /* of P_1 to P_M: a nodal vector's worth for each column */
-    double *row_squares;             /* how the error is spread over the rows */
+    row_measures *rows;
     panel_measures measures;
 } column_solver;
 

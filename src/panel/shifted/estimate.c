@@ -55,6 +55,11 @@ panel_estimate estimate_errors(const panel_measures *measures, size_t degree, ra
     return estimate;
 }
 
+double estimate_row(const row_measures *row) {
+    return end_share * sqrt(row->tail) + unresolved_weight * sqrt(row->unresolved) +
+           sqrt(row->iteration) + sqrt(row->noise);
+}
+
 /* The lowest degree from which all coefficients are within the bound, or one past the last. */
 static size_t sufficient_degree(const panel_estimate *estimate, double bound) {
     size_t degree = estimate->degree + 1;

@@ -18,6 +18,9 @@ typedef struct panel_estimate {
 /* `aliasing` is the collocation's, with its forcing in the same units. */
 panel_estimate estimate_errors(const panel_measures *measures, size_t degree, rate_bound aliasing);
 
+/* The error at the end in one row, apart from the rule's error in integrating the channels. */
+double estimate_row(const row_measures *row);
+
 /* The factor on the length at which a panel of `degree` would bring `error`, which is the
  * estimate's `end` or `interior`, safely within `allowed`. */
 double estimate_scale(const panel_estimate *estimate, double error, double allowed, size_t degree);

@@ -7,8 +7,8 @@
 
 /* The part of the allowed error that the iteration may leave. */
 static const double iteration_share = 0.1;
-/* Past this h |A|, rounding errors in the factors swamp the modes of the high degree. */
-static const double stiffest_high_degree = 1e10;
+/* From this h |A| on, rounding errors in the factors may swamp the modes of the high degree. */
+static const double doubtful_stiffness = 1e8;
 /* After a failure the length is cut by the first factor, and may recover by the second a panel. */
 static const double failure_scale = 0.4, recovery = 1.15;
 /* Behind a transient each panel can be several times the last, which no one panel shows. */
@@ -24,7 +24,7 @@ typedef struct shifted {
 
     double low_reach;      /* the length that the low degree is expected to manage */
     double ceiling;        /* and that the iteration is */
-    double rate;           /* about the norm of A */
+    double high_limit;     /* from which the high degree has proved too ill-conditioned */
     double reach, reached; /* the best length for the last good panel, and where that panel ended */
 
     panel_request request;
@@ -46,7 +46,7 @@ static size_t top_degree(const shifted *self, double length) {
     const inverse *solver = &self->columns.solver;
     if (inverse_prefers_direct(solver, HIGH_DEGREE))
         return HIGH_DEGREE;
-    return self->rate * length > stiffest_high_degree ? LOW_DEGREE : solver->top_degree;
+    return length >= self->high_limit ? LOW_DEGREE : solver->top_degree;
 }
 
 static star_status solve_columns(shifted *self, double *result, star_error *error) {
@@ -57,7 +57,7 @@ static star_status solve_columns(shifted *self, double *result, star_error *erro
                              fmin(request->allowed, request->allowed_interior) /
                              sqrt((double)count);
     columns->measures = (panel_measures){0};
-    memset(columns->row_squares, 0, columns->equation.rows * sizeof(double));
+    memset(columns->rows, 0, columns->equation.rows * sizeof(row_measures));
     TRY(inverse_set_panel(&columns->solver, error));
     for (size_t column = 0; column < count; column++)
         TRY(column_advance(columns, column, request->state, tolerance, result, error));
@@ -81,12 +81,14 @@ static void report_errors(shifted *self, panel_outcome *outcome) {
     outcome->rounding = sqrt(columns->measures.rounding) / unit;
     outcome->noise = sqrt(columns->measures.noise) / unit;
     outcome->peak = estimate->peak / unit;
-    double total = 0;
+    if (!outcome->row_errors)
+        return;
     for (size_t i = 0; i < equation->rows; i++)
-        total += columns->row_squares[i];
-    for (size_t i = 0; i < equation->rows && outcome->row_errors; i++)
-        outcome->row_errors[i] =
-            total > 0 ? outcome->error * sqrt(columns->row_squares[i] / total) : 0;
+        outcome->row_errors[i] = estimate_row(&columns->rows[i]);
+    const double total = vector_norm(equation->rows, outcome->row_errors);
+    const double factor = total > 0 ? fmax(outcome->error / total, 1 / unit) : 0;
+    for (size_t i = 0; i < equation->rows; i++)
+        outcome->row_errors[i] *= factor;
 }
 
 /* Gives STAR_NOT_INVERTIBLE, with no message, if the panel is too long to be solved. */
@@ -99,7 +101,6 @@ static star_status try_degree(shifted *self, size_t degree, panel_outcome *outco
     if (!rule->degree)
         radau_compute(degree, rule);
     TRY(collocation_set_panel(equation, rule, request->start, request->end, error));
-    self->rate = equation->size.matrix / fabs(request->end - request->start);
     if (!isfinite(equation->size.matrix + equation->size.forcing))
         return STAR_NOT_INVERTIBLE;
     self->growth = pattern_growth(&columns->solver.matrix, equation);
@@ -159,6 +160,7 @@ static void propose_lengths(shifted *self, panel_outcome *outcome) {
             trend = fmin(pow(reach / self->reach, 0.8), strongest_trend);
         self->reach = reach;
         self->reached = request->end;
+        self->high_limit *= recovery;
         self->ceiling = solver->is_direct ? INFINITY : recovery * fmax(self->ceiling, length);
         most = fmin(self->ceiling / length,
                     0.8 * MOST_ITERATIONS / fmax((double)solver->longest_run, 3));
@@ -179,6 +181,12 @@ static star_status shifted_attempt(stepper *base, const panel_request *request,
     star_status status = try_degree(self, degree, outcome, error);
     if (status == STAR_OK && degree < top && !is_within_bounds(request, outcome))
         status = try_degree(self, top, outcome, error);
+    const collocation *equation = &self->columns.equation;
+    if (status == STAR_NOT_INVERTIBLE && equation->rule->degree == HIGH_DEGREE &&
+        equation->size.matrix > doubtful_stiffness) {
+        status = try_degree(self, LOW_DEGREE, outcome, error);
+        self->high_limit = status == STAR_OK ? failure_scale * length : self->high_limit;
+    }
     if (status == STAR_OK && !isnan(outcome->error + outcome->interior_error)) {
         propose_lengths(self, outcome);
         return STAR_OK;
@@ -252,7 +260,7 @@ static star_status prepare(shifted *self, const panel_setting *setting, star_err
     const size_t rows = columns->equation.parts * columns->equation.rows;
     const size_t row_bytes = HIGH_DEGREE * sizeof(double);
     columns->start = arena_raw(&self->pool, rows, sizeof(double));
-    columns->row_squares = arena_raw(&self->pool, columns->equation.rows, sizeof(double));
+    columns->rows = arena_raw(&self->pool, columns->equation.rows, sizeof(row_measures));
     columns->changes = arena_raw(&self->pool, rows, row_bytes);
     columns->values = arena_raw(&self->pool, rows, row_bytes);
     columns->work = arena_raw(&self->pool, rows, row_bytes);
@@ -273,7 +281,7 @@ star_status shifted_new(const panel_setting *setting, stepper **result, star_err
     if (!self)
         return STAR_NO_MEMORY;
     self->base.methods = &methods;
-    self->ceiling = INFINITY;
+    self->ceiling = self->high_limit = INFINITY;
     self->reached = NAN;
     const star_status status = prepare(self, setting, error);
     if (status == STAR_OK)

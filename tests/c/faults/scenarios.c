@@ -203,6 +203,47 @@ static double ensemble(star_error *error) {
     return rows[19];
 }
 
+static double periodic(star_error *error) {
+    star_problem *problem = scenario_problem(qubit, error);
+    star_problem_set_period(problem, 1, error);
+    star_floquet *floquet = NULL;
+    double modes[8] = {0};
+    if (!error->status && !star_floquet_solve(problem, NULL, &floquet, error))
+        star_floquet_modes(floquet, 0.3, modes, error);
+    star_floquet_free(floquet);
+    return modes[0] + solve(problem, NULL, NULL, error);
+}
+
+static double propagator(star_error *error) {
+    star_problem *problem = scenario_problem(qubit, error);
+    star_propagator *flow = star_propagator_new(problem, NULL, error);
+    double matrix[8] = {0};
+    star_propagator_evaluate(flow, 0.4, 3.1, matrix, NULL, error);
+    star_propagator_free(flow);
+    star_problem_free(problem);
+    return matrix[0];
+}
+
+static double gradients(star_error *error) {
+    star_problem *problem = scenario_problem(qubit, error);
+    star_matrix *target = star_matrix_dense(2, 1, STAR_REAL, (double[]){0, 1}, error);
+    star_matrix *flip = star_matrix_dense(2, 2, STAR_REAL, (double[]){0, 1, 1, 0}, error);
+    star_function *pulse = star_function_samples(3, (double[]){0, 2, 4}, STAR_REAL,
+                                                 (double[]){0.1, 0.5, 0.2}, STAR_LINEAR, error);
+    star_problem_add_term(problem, flip, pulse, error);
+    star_adjoint *adjoint = NULL;
+    double slope = 0;
+    if (!error->status &&
+        !star_adjoint_solve(problem, STAR_OBJECTIVE_OVERLAP, target, NULL, &adjoint, error))
+        slope = star_adjoint_gradient(adjoint, 0)[1];
+    star_adjoint_free(adjoint);
+    star_function_free(pulse);
+    star_matrix_free(flip);
+    star_matrix_free(target);
+    star_problem_add_gradient(problem, "w", error);
+    return slope + solve(problem, NULL, NULL, error);
+}
+
 static double memory(star_error *error) {
     static const char text[] = "interval: [0, 2]\nA: -0.5\nB: sin(t)\n"
                                "memory: -exp(-(t - s))\ninitial: 1\ntimes: 3\n";
@@ -301,6 +342,9 @@ const scenario scenarios[] = {
     {"files", files},
     {"overrides", overrides},
     {"ensemble", ensemble},
+    {"periodic", periodic},
+    {"propagator", propagator},
+    {"gradients", gradients},
     {"memory", memory},
     {"ring algebra", ring_algebra},
     {"ring equations", ring_equations},

@@ -172,6 +172,21 @@ static void fast_exchange_conserves_probability(void **unused) {
            1e-12, FEW_PANELS);
 }
 
+/* Beyond the size for direct solves, such rates defeat the preconditioner of the high degree. */
+static void many_fast_exchanges_settle(void **unused) {
+    (void)unused;
+    enum { COPIES = 70, ORDER = 2 * COPIES };
+    double initial[ORDER], wanted[ORDER];
+    for (size_t i = 0; i < ORDER; i++) {
+        initial[i] = i % 2 ? 0 : 3;
+        wanted[i] = (i % 2 ? 1 : 2) * exp(-sin(3));
+    }
+    star_problem *problem = new_problem(STAR_EQUATION_LINEAR, 3, ORDER, 1, STAR_REAL, initial);
+    add(star_problem_add_term, problem, blocks(COPIES, -1, 2, 1, -2), "1e12*(2 + sin(t))");
+    add(star_problem_add_term, problem, blocks(COPIES, -1, 0, 0, -1), "cos(t)");
+    expect(problem, SOLVE(problem, "rtol", "1e-9"), ORDER, wanted, 1e-9, FEW_PANELS);
+}
+
 /* The second difference along one axis of a square grid. */
 static star_matrix *second_difference(size_t side, size_t stride) {
     const size_t order = side * side;
@@ -278,6 +293,7 @@ int main(void) {
                                        TEST(a_stiff_direction_may_turn),
                                        TEST(a_fast_collapse_leaves_the_slow_rates_exact),
                                        TEST(fast_exchange_conserves_probability),
+                                       TEST(many_fast_exchanges_settle),
                                        TEST(a_grid_has_the_same_digits_on_any_threads),
                                        TEST(factors_beyond_the_budget_are_refused),
                                        TEST(a_full_matrix_moves_several_forced_columns)};
