@@ -13,13 +13,17 @@ LONG_SOLVE = 0.02  # seconds; from here on a second thread must pay
 FLAT_MEMORY = 1.1  # the growth that is put down to the allocator
 
 
+def in_turns(runs: list[tuple[Case, int]], clock: str) -> list[dict]:
+    """The best report of each case and thread count. Drifts in the machine's speed meet all."""
+    turns = [[case.time_alone(0.2, threads=count) for case, count in runs] for _ in range(3)]
+    return [min(each, key=lambda report: report[clock]) for each in zip(*turns, strict=True)]
+
+
 def threads(bench: Bench) -> Report:
     """Two threads against one."""
     rows, long, short = [], [], []
     for case in bench.cases() + ([] if bench.chosen else [bench.case("pulse-10000")]):
-        # In turns, so that a drift in the machine's speed meets both.
-        turns = [[case.time_alone(0.2, threads=n)["wall"] for n in (1, 2)] for _ in range(3)]
-        one, two = np.min(turns, axis=0)
+        one, two = (run["wall"] for run in in_turns([(case, 1), (case, 2)], "wall"))
         (long if one > LONG_SOLVE else short).append(one / two)
         rows.append([case.name, figure(1e3 * one), figure(1e3 * two), figure(one / two)])
     text = "Milliseconds at an `rtol` of 1e-10, or 1e-8 on stiff problems.\n\n"
@@ -38,17 +42,23 @@ def spread_lattice(side: int, end: float) -> Workload:
     return replace(lattice, initial=np.random.default_rng(1).normal(size=side**2))
 
 
+def lengthened(workload: Workload, end: float) -> tuple[Workload, Workload]:
+    """On [0, end] and on ten times that, with the same error allowed per unit of time."""
+    longer = replace(workload, interval=(0, 10 * end), target=10 * workload.target)
+    return replace(workload, interval=(0, end)), longer
+
+
 def tenfold_pairs() -> list[tuple[str, Workload, Workload]]:
     qubit = workloads.qubit_chirp()
     qubit = replace(qubit, terms=[qubit.terms[0], (workloads.X, "0.4*cos(1.1*t)")], name="qubit")
     heat, airy, kerr = workloads.heat_999(), workloads.airy_curve(), workloads.kerr_60()
     return [
-        ("interval", *(replace(qubit, interval=(0, end), target=1e-8) for end in (2e4, 2e5))),
-        ("interval", spread_lattice(16, 100), spread_lattice(16, 1000)),
-        ("interval", heat, replace(heat, interval=(0, 50))),
+        ("interval", *lengthened(qubit, 1e4)),
+        ("interval", *lengthened(spread_lattice(16, 1), 100)),
+        ("interval", *lengthened(heat, 5)),
         ("nonzeros", spread_lattice(48, 4), spread_lattice(152, 4)),
         ("nonzeros", spread_lattice(152, 1), spread_lattice(480, 1)),
-        ("samples", workloads.pulse(10_000), workloads.pulse(100_000)),
+        ("samples", workloads.pulse(10_000), replace(workloads.pulse(100_000), target=1e-9)),
         ("output times", *(replace(airy, time_count=count) for count in (10_001, 100_001))),
         ("output times", *(replace(kerr, time_count=count) for count in (1001, 10_001))),
     ]
@@ -58,7 +68,7 @@ def tenfold(bench: Bench) -> Report:
     """Ten times the interval, the nonzeros, the samples or the output times."""
     rows, growths, swellings = [], [], []
     for what, *pair in tenfold_pairs():
-        small, big = (Case(bench, workload).time_alone(0.6) for workload in pair)
+        small, big = in_turns([(Case(bench, workload), 1) for workload in pair], "seconds")
         growths.append(big["seconds"] / small["seconds"])
         memory = [NONE, NONE]
         if what == "interval":
@@ -76,7 +86,10 @@ def tenfold(bench: Bench) -> Report:
         "MB",
         "MB, tenfold",
     ]
-    text = "Both sizes have the same `rtol`. Memory is the whole process's peak.\n\n"
+    text = (
+        "Where the interval grows, so does `rtol`, which keeps the error per unit of time the "
+        "same. Memory is the peak of the whole process.\n\n"
+    )
     report = Report("Ten times the job", text + table(head, rows))
     growth, swelling = max(growths), max(swellings)
     report.target(
