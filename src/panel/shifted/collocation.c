@@ -122,16 +122,19 @@ static void weigh_channel(collocation *equation, size_t channel, double time) {
         largest = fabs(samples[j]) > largest ? fabs(samples[j]) : largest;
         variation += j ? fabs(samples[j] - samples[j - 1]) : 0;
     }
-    /* Times are rounded as well as values. A constant's rounding is part of the problem. */
-    const double span = fabs(length);
-    const double noise = variation ? DBL_EPSILON * (span * largest + time * variation) : 0;
+    /* Times are rounded as well as values, and so is a formula's t - c, which shows where the
+     * channel passes through zero. A constant's rounding is part of the problem. */
+    const channels *all = equation->channels;
+    const double span = fabs(length), whole = span * all->magnitudes[channel];
+    const double interval = all->boundaries[all->boundary_count - 1].time - all->boundaries[0].time;
+    const double of_value = fmax(span * largest, fmin(interval * variation, whole));
+    const double noise = variation ? DBL_EPSILON * (of_value + time * variation) : 0;
     for (size_t j = 0; j < m; j++) {
         equation->values[channel * m + j] = samples[j];
         equation->weights[channel * m + j] = length * samples[j];
         equation->noise_weights[channel * m + j] = noise * scrambled_sign(channel * m + j);
     }
-    const channels *all = equation->channels;
-    const double floor = aliasing_floor * (noise + DBL_EPSILON * span * all->magnitudes[channel]);
+    const double floor = aliasing_floor * (noise + DBL_EPSILON * whole);
     add_to_bound(&equation->size, all, channel, span * largest);
     add_to_bound(&equation->noise, all, channel, noise);
     add_to_bound(&equation->aliasing, all, channel,

@@ -42,6 +42,11 @@ static void shifted_free(stepper *base) {
     free(self);
 }
 
+/* Cycles for the channels and the estimates. */
+static double fixed_cost(const collocation *equation) {
+    return 4000 + 1000 * (double)equation->system->channel_count;
+}
+
 static size_t top_degree(const shifted *self, double length) {
     const inverse *solver = &self->columns.solver;
     if (inverse_prefers_direct(solver, HIGH_DEGREE))
@@ -115,7 +120,7 @@ static star_status try_degree(shifted *self, size_t degree, panel_outcome *outco
             report_errors(self, outcome);
         if (status == STAR_OK && request->probe && is_within_bounds(request, outcome))
             status = column_carry_probe(columns, request->probe, outcome->probe, error);
-        outcome->cost += columns->solver.cost;
+        outcome->cost += columns->solver.cost + fixed_cost(equation);
     } while ((status == STAR_OK || status == STAR_NOT_INVERTIBLE) &&
              inverse_review(&columns->solver, status == STAR_OK));
     return status;
@@ -265,7 +270,8 @@ static star_status prepare(shifted *self, const panel_setting *setting, star_err
     columns->values = arena_raw(&self->pool, rows, row_bytes);
     columns->work = arena_raw(&self->pool, rows, row_bytes);
     columns->coefficients = arena_raw(&self->pool, rows * setting->system->columns, row_bytes);
-    self->base.typical_cost = inverse_typical_cost(&columns->solver, columns->solver.top_degree);
+    self->base.typical_cost = inverse_typical_cost(&columns->solver, columns->solver.top_degree) +
+                              fixed_cost(&columns->equation);
     double rate = 0;
     for (size_t k = 0; k < setting->channels->count; k++)
         rate += setting->channels->a_norms[k] * setting->channels->magnitudes[k];
