@@ -1,4 +1,20 @@
-file(GLOB program_sources CONFIGURE_DEPENDS *.c)
+file(GLOB program_sources CONFIGURE_DEPENDS *.c sweep/*.c)
 add_executable(starode ${program_sources})
 target_link_libraries(starode PRIVATE starode_internal)
 set_target_properties(starode PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_include_directories(starode PRIVATE .)
+target_link_libraries(starode PRIVATE ${CMAKE_DL_LIBS})
+
+# MPI is a module that the program loads under a launcher, from beside itself or from this folder.
+include(GNUInstallDirs)
+file(RELATIVE_PATH module_folder ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/starode)
+target_compile_definitions(starode PRIVATE STARODE_MODULE_FOLDER="${module_folder}")
+find_package(MPI QUIET COMPONENTS C)
+if(MPI_C_FOUND)
+  add_library(starode-mpi MODULE mpi/ranks.c)
+  target_link_libraries(starode-mpi PRIVATE MPI::MPI_C)
+  set_target_properties(starode-mpi PROPERTIES
+    PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  add_dependencies(starode starode-mpi)
+  install(TARGETS starode-mpi DESTINATION ${CMAKE_INSTALL_LIBDIR}/starode)
+endif()

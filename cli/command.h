@@ -36,7 +36,7 @@ typedef struct command {
     star_status (*run)(const arguments *given, star_error *error);
 } command;
 
-extern const command solve_command, floquet_command, matrix_command;
+extern const command solve_command, sweep_command, floquet_command, matrix_command;
 
 /* Reads the words after the subcommand's name. Free `given` afterwards, also on failure. */
 star_status arguments_parse(const command *chosen, int count, char **words, arguments *parsed,

@@ -20,9 +20,7 @@ static star_function *function_new(star_field field, star_error *error) {
     return function;
 }
 
-/* Takes over the code, which is NULL after a failure, and the reference to its origin. */
-static star_function *function_of_code(program *code, source *origin, bool is_derived,
-                                       star_error *error) {
+star_function *function_of_code(program *code, source *origin, bool is_derived, star_error *error) {
     star_function *function =
         code ? function_new(code->parts > 1 ? STAR_COMPLEX : STAR_REAL, error) : NULL;
     if (!function) {

@@ -49,6 +49,13 @@ bool kernel_is_complex(const star_kernel *kernel);
 bool kernel_uses_t(const star_kernel *kernel);
 bool kernel_uses_s(const star_kernel *kernel);
 
+typedef enum kernel_line { LINE_FIXED_LAG, LINE_FIXED_S, LINE_FIXED_T } kernel_line;
+
+/* The formula x -> k(x + fixed, x), k(x, fixed) or k(fixed, x). A callback gives NULL and no error.
+ * On a line where the kernel is 0/0 throughout, so is the section: keep a little off it. */
+star_function *kernel_along(const star_kernel *kernel, kernel_line line, double fixed,
+                            star_error *error);
+
 /* `imaginary` may be NULL for a real kernel. A value that is not finite, after a removable 0/0 has
  * been filled in, gives STAR_SINGULAR with the point. */
 star_status kernel_evaluate(const star_kernel *kernel, size_t count, const double *t,

@@ -77,6 +77,40 @@ bool kernel_uses_s(const star_kernel *kernel) {
     return !kernel->code || kernel->code->traits & NODE_USES_S;
 }
 
+star_function *kernel_along(const star_kernel *kernel, kernel_line line, double fixed,
+                            star_error *error) {
+    const program *code = kernel->code;
+    node_id *ids = code ? allocate(code->count, sizeof *ids, error) : NULL;
+    if (!ids)
+        return NULL;
+    graph g;
+    graph_start(&g, error);
+    const node_id x = graph_variable(&g, OP_T), constant = graph_constant(&g, fixed);
+    const node_id t = line == LINE_FIXED_T   ? constant
+                      : line == LINE_FIXED_S ? x
+                                             : graph_shift(&g, fixed, x);
+    const node_id s = line == LINE_FIXED_S ? constant : x;
+    for (size_t id = 0; id < code->count; id++) {
+        const instruction *step = &code->code[id];
+        const node_id a = ids[step->operands[0]], b = ids[step->operands[1]];
+        if (step->op == OP_T || step->op == OP_S)
+            ids[id] = step->op == OP_T ? t : s;
+        else if (line == LINE_FIXED_LAG && step->op == OP_SUBTRACT &&
+                 ((a == t && b == s) || (a == s && b == t)))
+            ids[id] = a == t ? constant : graph_scale(&g, -1, constant);
+        else
+            ids[id] = graph_operation(&g, step->op, step->k, a, b, ids[step->operands[2]]);
+    }
+    program *section =
+        g.status != STAR_OK
+            ? NULL
+            : program_compile(&g, ids[code->results[0]],
+                              code->parts > 1 ? ids[code->results[1]] : ZERO_NODE, error);
+    graph_release(&g);
+    free(ids);
+    return function_of_code(section, NULL, false, error);
+}
+
 static star_status call_back(const star_kernel *kernel, size_t count, const double *t,
                              const double *s, double *real, double *imaginary, star_error *error) {
     double *values = kernel->is_complex ? allocate(count, 2 * sizeof *values, error) : real;

@@ -18,6 +18,9 @@ struct star_function {
     void *context;
 };
 
+/* Takes over the code, which is NULL after a failure, and the reference to its origin. */
+star_function *function_of_code(program *code, source *origin, bool is_derived, star_error *error);
+
 /* Parses and compiles. Sets both results or neither. */
 star_status formula_compile(const char *text, const star_parameters *parameters, unsigned variables,
                             program **code, source **origin, star_error *error);

@@ -61,47 +61,32 @@ static node_id outer_slope(graph *g, operation op, double k, node_id a, node_id 
     }
 }
 
-static node_id unary_value(graph *g, operation op, double k, node_id a) {
-    if (op == OP_SCALE || op == OP_SHIFT)
-        return op == OP_SCALE ? graph_scale(g, k, a) : graph_shift(g, k, a);
-    return op <= OP_POWER ? graph_power(g, a, k) : graph_call(g, op, a);
+/* The derivative of a node whose value is f. */
+static node_id slope_of(graph *g, const node *old, dual a, dual b, dual c, node_id f) {
+    switch (old->op) {
+    case OP_PARAMETER:
+        return graph_constant(g, old->slope);
+    case OP_ADD:
+    case OP_SUBTRACT:
+        return graph_operation(g, old->op, 0, a.slope, b.slope, 0);
+    case OP_MULTIPLY: {
+        const node_id first = graph_multiply(g, a.slope, b.value);
+        return graph_add(g, first, graph_multiply(g, a.value, b.slope));
+    }
+    case OP_DIVIDE:
+        return graph_divide(g, graph_subtract(g, a.slope, graph_multiply(g, f, b.slope)), b.value);
+    case OP_SELECT:
+        return graph_select(g, a.value, b.slope, c.slope);
+    default:
+        return graph_multiply(g, outer_slope(g, old->op, old->k, a.value, f), a.slope);
+    }
 }
 
 static dual differentiate_node(graph *g, const node *old, const dual *duals) {
     const dual a = duals[old->operands[0]], b = duals[old->operands[1]],
                c = duals[old->operands[2]];
-    dual f = {0};
-    switch (old->op) {
-    case OP_CONSTANT:
-    case OP_PARAMETER:
-        f.value = graph_constant(g, old->k);
-        return (dual){f.value, graph_constant(g, old->slope)};
-    case OP_T:
-    case OP_S:
-        return (dual){graph_variable(g, old->op), ZERO_NODE};
-    case OP_ADD:
-        f.value = graph_add(g, a.value, b.value);
-        return (dual){f.value, graph_add(g, a.slope, b.slope)};
-    case OP_SUBTRACT:
-        f.value = graph_subtract(g, a.value, b.value);
-        return (dual){f.value, graph_subtract(g, a.slope, b.slope)};
-    case OP_MULTIPLY:
-        f.value = graph_multiply(g, a.value, b.value);
-        f.slope = graph_multiply(g, a.slope, b.value);
-        return (dual){f.value, graph_add(g, f.slope, graph_multiply(g, a.value, b.slope))};
-    case OP_DIVIDE:
-        f.value = graph_divide(g, a.value, b.value);
-        f.slope = graph_subtract(g, a.slope, graph_multiply(g, f.value, b.slope));
-        return (dual){f.value, graph_divide(g, f.slope, b.value)};
-    case OP_SELECT:
-        f.value = graph_select(g, a.value, b.value, c.value);
-        return (dual){f.value, graph_select(g, a.value, b.slope, c.slope)};
-    default:
-        f.value = unary_value(g, old->op, old->k, a.value);
-        if (a.slope != ZERO_NODE)
-            f.slope = graph_multiply(g, outer_slope(g, old->op, old->k, a.value, f.value), a.slope);
-        return f;
-    }
+    const node_id f = graph_operation(g, old->op, old->k, a.value, b.value, c.value);
+    return (dual){f, old->traits & NODE_USES_PARAMETER ? slope_of(g, old, a, b, c, f) : ZERO_NODE};
 }
 
 /* Whether the node jumps at a time that depends on the parameter, or at its very value. */

@@ -143,7 +143,9 @@ static node_id intern(graph *g, node new) {
     hash = (hash ^ hash >> 32) + new.op + ((uint64_t) new.operands[0] << 8) +
            ((uint64_t) new.operands[1] << 28);
     node_id *bucket = &g->buckets[(hash * 0x9e3779b97f4a7c15U >> 40) % GRAPH_BUCKETS];
-    for (node_id id = *bucket; id; id = g->nodes[id].next) {
+    /* A bucket runs from new to old, and no node is older than its operands. */
+    for (node_id id = *bucket; id > new.operands[0] && id > new.operands[1];
+         id = g->nodes[id].next) {
         const node *old = &g->nodes[id];
         if (old->op == new.op && old->k == new.k &&
             old->slope == new.slope &&memcmp(old->operands, new.operands, sizeof new.operands) == 0)
@@ -286,4 +288,34 @@ node_id graph_select(graph *g, node_id condition, node_id not_negative, node_id 
     if (not_negative == ZERO_NODE && negative == ZERO_NODE)
         return ZERO_NODE;
     return make(g, OP_SELECT, 0, condition, not_negative, negative);
+}
+
+node_id graph_operation(graph *g, operation op, double k, node_id a, node_id b, node_id c) {
+    switch (op) {
+    case OP_CONSTANT:
+    case OP_PARAMETER:
+        return graph_constant(g, k);
+    case OP_T:
+    case OP_S:
+        return graph_variable(g, op);
+    case OP_SCALE:
+        return graph_scale(g, k, a);
+    case OP_SHIFT:
+        return graph_shift(g, k, a);
+    case OP_INTEGER_POWER:
+    case OP_POWER:
+        return graph_power(g, a, k);
+    case OP_ADD:
+        return graph_add(g, a, b);
+    case OP_SUBTRACT:
+        return graph_subtract(g, a, b);
+    case OP_MULTIPLY:
+        return graph_multiply(g, a, b);
+    case OP_DIVIDE:
+        return graph_divide(g, a, b);
+    case OP_SELECT:
+        return graph_select(g, a, b, c);
+    default:
+        return graph_call(g, op, a);
+    }
 }

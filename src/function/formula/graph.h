@@ -70,6 +70,9 @@ node_id graph_multiply(graph *g, node_id a, node_id b);
 node_id graph_divide(graph *g, node_id a, node_id b);
 node_id graph_select(graph *g, node_id condition, node_id not_negative, node_id negative);
 
+/* Whichever of the above makes this operation. A parameter becomes a constant. */
+node_id graph_operation(graph *g, operation op, double k, node_id a, node_id b, node_id c);
+
 static inline bool graph_has(const graph *g, node_id id, unsigned traits) {
     return g->nodes[id].traits & traits;
 }

@@ -11,13 +11,14 @@
 static const double tolerated_noise = 1e-12;
 
 /* Whether a quotient could magnify the rounding of something that is near zero by cancellation.
- * Sums of the times themselves are exact where they cancel. */
+ * Sums of the times themselves are exact where they cancel. A gate over zero may be a 0/0 too. */
 static bool may_cancel(const program *code) {
     bool curved = false;
     for (size_t id = 0; code->divides && id < code->count; id++) {
         const operation op = code->code[id].op;
         const bool adds = op == OP_SHIFT || op == OP_ADD || op == OP_SUBTRACT;
-        if (op == OP_SIN || op == OP_COS || op == OP_LOG || (adds && curved))
+        const bool is_gated = op == OP_DIVIDE && code->code[id].k != 0;
+        if (is_gated || op == OP_SIN || op == OP_COS || op == OP_LOG || (adds && curved))
             return true;
         curved |= op > OP_SHIFT && !adds;
     }

@@ -11,6 +11,8 @@
 enum {
     MOST_ACTIVE = 256,
     MOST_SEGMENTS = MOST_PIECES / 10, /* each holds a series */
+    /* So many full segments, each too short for the limit, show early that it will be passed. */
+    MOST_CROWDED = 20000,
 };
 
 typedef struct copier {
@@ -23,6 +25,7 @@ typedef struct copier {
     double *times, *probe_times;
     double complex *values, *probes;
     size_t time_capacity, value_capacity;
+    size_t crowded;
     double random_error; /* the square of the deviation from rounding, which averages out */
     copy *series;
     pieces *result;
@@ -53,8 +56,7 @@ static star_status take_probes(copier *job) {
     for (size_t k = 0; k < count; k++) {
         const double size = rough_size(job->probes[k]);
         if (!isfinite(size))
-            return FAIL(job->error, STAR_SINGULAR, "the callback is %s at t = %.12g",
-                        isnan(size) ? "not a number (NaN)" : "infinite", job->probe_times[k]);
+            return callback_fail(job->error, job->probes[k], job->probe_times[k]);
         job->shared.typical += size / (double)count;
         job->result->magnitude = larger(job->result->magnitude, size);
     }
@@ -86,9 +88,13 @@ static size_t needed_terms(const stretch *part, double *dropped) {
 
 static star_status keep(copier *job, const stretch *part) {
     copy *series = job->series;
-    if (series->count == MOST_SEGMENTS)
-        return FAIL(job->error, STAR_TOO_LARGE, "the callback needs more than %d pieces",
-                    MOST_SEGMENTS);
+    job->crowded +=
+        part->degree == CHEBYSHEV_DEGREE &&
+        (part->b - part->a) * 2 * MOST_SEGMENTS < job->request->upper - job->request->lower;
+    if (series->count == MOST_SEGMENTS || job->crowded > MOST_CROWDED)
+        return FAIL(job->error, STAR_TOO_LARGE,
+                    "the callback varies too fast near t = %.12g for the limit of %d pieces",
+                    part->a, MOST_SEGMENTS);
     double dropped;
     const size_t count = needed_terms(part, &dropped);
     TRY(reserve((void *)&series->segments, &series->capacity, series->count + 1, sizeof(segment),

@@ -147,16 +147,10 @@ static void diagnose(stretch *part, const setting *shared) {
     }
 }
 
-static star_status conclude_search(stretch *part, const setting *shared, star_error *error) {
+static void conclude_search(stretch *part, const setting *shared) {
     const edge_search *found = &part->search;
-    const double grid = found->times[EDGE_POINTS - 1] - found->times[0];
     const bool faint = found->size <= noise_part * larger(shared->typical, part->largest);
     const bool noisy = part->rough_throughout && (faint || found->state == EDGE_ROUGH);
-    if (part->rough_throughout && found->state == EDGE_SMOOTH &&
-        part->b - part->a > 1e3 * MOST_PIECES * grid)
-        return FAIL(error, STAR_TOO_LARGE,
-                    "the callback varies too fast near t = %.12g for the limit of %d pieces",
-                    found->time, MOST_PIECES);
     if (noisy && found->state != EDGE_SMOOTH &&
         part->error <= 16 * larger(found->size, part->allowed))
         settle(part, shared);
@@ -164,7 +158,6 @@ static star_status conclude_search(stretch *part, const setting *shared, star_er
         divide(part, shared, NAN);
     else
         divide(part, shared, found->time);
-    return STAR_OK;
 }
 
 /* The waivers' share of the tolerance, the sum of 4 / (k + 16)^2, is a quarter. */
@@ -188,31 +181,46 @@ static star_status judge_fit(stretch *part, setting *shared, star_error *error) 
     return STAR_OK;
 }
 
-/* One value that is not finite, as of sin(t)/t at 0, is stepped around. */
+/* One time without a finite value, as of sin(t)/t at 0, becomes an end, where nothing is sampled.
+ * If it is at an end already, a neighbouring value stands in. */
 static star_status check_values(stretch *part, const setting *shared, size_t count,
-                                const double *times, const double complex *values,
-                                star_error *error) {
-    for (size_t k = 0; k < count; k++) {
-        if (isfinite(rough_size(values[k])))
-            continue;
-        const bool is_first = part->next != STRETCH_DIVIDES;
-        divide(part, shared, times[k]);
-        if (!is_first || part->division != times[k])
-            return FAIL(error, STAR_SINGULAR, "the callback is %s at t = %.12g",
-                        isnan(rough_size(values[k])) ? "not a number (NaN)" : "infinite (a pole)",
-                        times[k]);
-    }
+                                const double *times, double complex *values, star_error *error) {
+    size_t first = 0, end;
+    while (first < count && isfinite(rough_size(values[first])))
+        first++;
+    if (first == count)
+        return STAR_OK;
+    for (end = first + 1; end < count && times[end] == times[first];)
+        end++;
+    bool alone = part->searching || end - first < count;
+    for (size_t k = end; k < count; k++)
+        alone &= isfinite(rough_size(values[k])) != 0;
+    if (!alone)
+        return callback_fail(error, values[first], times[first]);
+    divide(part, shared, times[first]);
+    if (part->division == times[first] || part->searching)
+        return STAR_OK;
+    part->next = STRETCH_ASKS;
+    for (size_t k = first; k < end; k++)
+        values[k] = values[first ? first - 1 : end];
     return STAR_OK;
 }
 
+star_status callback_fail(star_error *error, double complex value, double time) {
+    return FAIL(error, STAR_SINGULAR, "the callback is %s at t = %.12g",
+                isnan(rough_size(value)) ? "not a number (NaN)" : "infinite", time);
+}
+
 star_status stretch_tell(stretch *part, setting *shared, size_t count, const double *times,
-                         const double complex *values, star_error *error) {
+                         double complex *values, star_error *error) {
     TRY(check_values(part, shared, count, times, values, error));
     if (part->next == STRETCH_DIVIDES)
         return STAR_OK;
     if (part->searching) {
         edge_tell(&part->search, values);
-        return edge_is_found(&part->search) ? conclude_search(part, shared, error) : STAR_OK;
+        if (edge_is_found(&part->search))
+            conclude_search(part, shared);
+        return STAR_OK;
     }
     for (size_t k = first_new(part); k < STRETCH_POINTS; k += stride_of(part), values++) {
         part->values[0][k] = creal(*values);

@@ -43,6 +43,9 @@ size_t stretch_ask(stretch *part, const setting *shared, double *times);
 
 /* Takes the values at those times, and sets `next`. */
 star_status stretch_tell(stretch *part, setting *shared, size_t count, const double *times,
-                         const double complex *values, star_error *error);
+                         double complex *values, star_error *error);
+
+/* Reports a value that is not finite. */
+star_status callback_fail(star_error *error, double complex value, double time);
 
 #endif

@@ -1,0 +1,58 @@
+/* The ranks other than 0. */
+#include "base/options.h"
+#include "base/team.h"
+#include "process.h"
+#include "stint.h"
+#include "world.h"
+
+#include <stdlib.h>
+
+static const double between_polls = 0.01; /* seconds */
+
+typedef struct follower {
+    const transport *link;
+    double next_poll;
+} follower;
+
+/* The only message that can come during a stint is the order to end. */
+static star_status attend(stint *work, double done) {
+    (void)done;
+    follower *self = work->context;
+    const double now = process_seconds();
+    if (now < self->next_poll)
+        return STAR_OK;
+    self->next_poll = now + between_polls;
+    if (process_stopped() || self->link->poll(&(int){0}))
+        return FAIL(work->error, STAR_CANCELLED, "starode: interrupted");
+    return STAR_OK;
+}
+
+void world_follow(const world *ranks, const members *all, star_error *error) {
+    follower self = {.link = ranks->link};
+    stint work = {.all = all, .attend = attend, .context = &self, .error = error};
+    report news = {0};
+    const size_t threads = all ? (size_t)team_allowed(all->job->options->threads) : 1;
+    if (all)
+        members_fingerprint(all, &news.fingerprint, error);
+    process_catch_stops();
+    for (;;) {
+        news.error = *error;
+        news.size = error->status == STAR_OK ? work.records.size : 0;
+        news.wanted = news.wanted > threads ? news.wanted : threads;
+        self.link->send(0, &news, sizeof news);
+        self.link->send(0, work.records.bytes, news.size);
+        order next;
+        while (!self.link->poll(&(int){0}))
+            world_pause();
+        self.link->receive(0, &next, sizeof next);
+        if (next.count == 0)
+            break;
+        work.first = news.first = next.first;
+        work.count = news.count = next.count;
+        work.records.size = 0;
+        const double started = process_seconds();
+        stint_solve(&work);
+        news.wanted = world_next_share(work.count, process_seconds() - started, work.records.size);
+    }
+    free(work.records.bytes);
+}

@@ -1,0 +1,89 @@
+#include "world.h"
+
+#include "base/numbers.h"
+#include "base/options.h"
+#include "base/team.h"
+#include "base/text.h"
+
+#include <dlfcn.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+/* A longer share spends less on messages, and holds more in memory and out of the checkpoint. */
+static const double share_seconds = 0.2, share_bytes = 16e6;
+static const double share_growth = 4;
+
+enum { PAUSE_NANOSECONDS = 100000 };
+
+static int number_in(const char *variable) {
+    const char *text = getenv(variable);
+    return text ? (int)strtol(text, NULL, 10) : -1;
+}
+
+/* The module lies beside the program in a build, and in its library folder once installed. */
+static const transport *load_transport(void) {
+    static const char *const folders[] = {".", STARODE_MODULE_FOLDER};
+    char program[PATH_MAX] = "", path[PATH_MAX + NAME_MAX];
+    char *slash =
+        readlink("/proc/self/exe", program, sizeof program - 1) > 0 ? strrchr(program, '/') : NULL;
+    for (size_t k = 0; slash && k < sizeof folders / sizeof *folders; k++) {
+        text_format(path, sizeof path, "%.*s/%s/starode-mpi.so", (int)(slash - program), program,
+                    folders[k]);
+        /* Open MPI's own plug-ins look for its symbols among the global ones. */
+        void *module = dlopen(path, RTLD_NOW | RTLD_GLOBAL);
+        if (module)
+            return dlsym(module, TRANSPORT_SYMBOL);
+    }
+    return NULL;
+}
+
+world world_join(void) {
+    static const char *const launchers[][2] = {{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"},
+                                               {"PMI_RANK", "PMI_SIZE"},
+                                               {"PMIX_RANK", "SLURM_STEP_NUM_TASKS"}};
+    world ranks = {.size = 1, .on_this_machine = 1};
+    int rank = -1, size = 0;
+    for (size_t k = 0; k < sizeof launchers / sizeof *launchers && (rank < 0 || size < 1); k++) {
+        rank = number_in(launchers[k][0]);
+        size = number_in(launchers[k][1]);
+    }
+    if (rank < 0 || size < 2 || number_in("STARODE_MPI") == 0)
+        return ranks;
+    ranks.link = load_transport();
+    if (ranks.link)
+        ranks.link->start(&ranks.rank, &ranks.size, &ranks.on_this_machine);
+    /* Under the launcher of another MPI each process believes itself alone. */
+    if (ranks.size > 1)
+        return ranks;
+    world_leave(&ranks);
+    if (rank == 0)
+        fputs("starode: this build lacks the launcher's MPI, so one rank does all the work\n",
+              stderr);
+    ranks.rank = rank;
+    return ranks;
+}
+
+void world_leave(world *ranks) {
+    if (ranks->link)
+        ranks->link->finish();
+    ranks->link = NULL;
+}
+
+void world_limit_threads(const world *ranks, star_options *options) {
+    if (options->threads || ranks->on_this_machine == 1)
+        return;
+    const long share = sysconf(_SC_NPROCESSORS_ONLN) / ranks->on_this_machine;
+    options->threads = (int)clamped((double)share, 1, team_allowed(0));
+}
+
+size_t world_next_share(size_t count, double seconds, size_t bytes) {
+    const double factor = smaller(share_seconds / seconds, share_bytes / (double)bytes);
+    return (size_t)larger(1, (double)count * smaller(factor, share_growth));
+}
+
+void world_pause(void) {
+    nanosleep(&(struct timespec){.tv_nsec = PAUSE_NANOSECONDS}, NULL);
+}

@@ -1,0 +1,244 @@
+#include "support/functions.h"
+
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
+static pieces split(const char *text, double lower, double upper) {
+    return pieces_of(formula_of(text, NULL), lower, upper, 1e-12);
+}
+
+static void smooth_formulas_are_one_piece(void **unused) {
+    (void)unused;
+    const char *cases[] = {"0.4*cos(1.1*t + 1e-4*t^2)",
+                           "exp(-9i*t)",
+                           "sin(t)^2*cos(30*t)",
+                           "1/(2 + cos(t))",
+                           "exp(cos(t))",
+                           "abs(t + 1)"};
+    for (size_t k = 0; k < COUNT(cases); k++) {
+        pieces prepared = split(cases[k], 0, 1e6);
+        assert_int_equal(prepared.count, 2);
+        assert_false(prepared.stepwise || prepared.boundaries[1].singular);
+        pieces_release(&prepared);
+    }
+}
+
+static void a_jump_is_at_the_first_double_with_the_new_value(void **unused) {
+    (void)unused;
+    uint64_t seed = 5;
+    for (int round = 0; round < 200; round++) {
+        const double start = round % 2 ? 1e6 : -3, w = random_uniform(&seed, 1, 9);
+        const double level = random_uniform(&seed, -0.9, 0.9);
+        const char *texts[] = {FORMATTED("sin(%.17g*t) > %.17g", w, level),
+                               FORMATTED("floor(%.17g*t + %.17g)", w, level),
+                               FORMATTED("mod(t*%.17g, 1) < %.17g", w, 0.5 + level / 2)};
+        pieces prepared = split(texts[round % 3], start, start + 10);
+        assert_true(prepared.stepwise);
+        assert_at_most(3, prepared.count);
+        for (const boundary *at = prepared.boundaries;
+             at + 1 < prepared.boundaries + prepared.count; at++) {
+            const double complex value = pieces_at(&prepared, at->time);
+            for (int k = 0; k < 20; k++)
+                assert_true(pieces_at(&prepared, random_uniform(&seed, at->time, at[1].time)) ==
+                            value);
+            if (round % 3 == 1)
+                assert_true(pieces_at(&prepared, nextafter(at[1].time, -INFINITY)) == value);
+            if (round % 3 < 2 && at > prepared.boundaries)
+                assert_true(pieces_at(&prepared, nextafter(at->time, -INFINITY)) != value);
+        }
+        pieces_release(&prepared);
+    }
+}
+
+static void no_narrow_feature_is_stepped_over(void **unused) {
+    (void)unused;
+    /* Each is a function of x = (t - centre) / width, with its integral over all x. */
+    const struct {
+        const char *before, *after;
+        double area;
+    } shapes[] = {{"exp(-", "^2)", sqrt(M_PI)},
+                  {"sech(", ")", M_PI},
+                  {"sech(", ")^8", 32.0 / 35},
+                  {"1/(1 + ", "^2)^2", M_PI_2},
+                  {"1 - tanh(", ")^2", 2},
+                  {"exp(-abs(", "))", 2},
+                  {"1 - erf(", ")^2", 2 * sqrt(2 / M_PI)},
+                  {"exp(-", "^20)", 2 * tgamma(1.05)},
+                  {"max(0, 1 - abs(", "))", 1},
+                  {"abs(", ") < 1", 2},
+                  {"1/(1 + exp(abs(", ")))", 2 * M_LN2},
+                  {"abs(1/(i + ", "))^4", M_PI_2},
+                  {"(1 + ", "^2/50)^-50", sqrt(50 * M_PI) * exp(lgamma(49.5) - lgamma(50))}};
+    uint64_t seed = 6;
+    for (size_t k = 0; k < 30 * COUNT(shapes); k++) {
+        const double centre = random_uniform(&seed, 100, 900);
+        const double width = pow(10, random_uniform(&seed, -5, -1));
+        const double area = width * shapes[k % COUNT(shapes)].area;
+        pieces prepared =
+            split(FORMATTED("%s((t - %.17g)/%.17g)%s", shapes[k % COUNT(shapes)].before, centre,
+                            width, shapes[k % COUNT(shapes)].after),
+                  0, 1000);
+        assert_close(trusting_integral(&prepared, 1e-7 * area), area, 1e-5 * area);
+        assert_at_most(prepared.count, 64);
+        assert_at_most(0.3, prepared.magnitude);
+        pieces_release(&prepared);
+    }
+}
+
+static void no_pulse_of_a_train_is_stepped_over(void **unused) {
+    (void)unused;
+    const struct {
+        const char *text;
+        double mean;
+    } trains[] = {{"sin(t)^1000", exp(lgamma(500.5) - lgamma(501)) / sqrt(M_PI)},
+                  {"exp(1e6*(cos(t) - 1))", (1 + 1 / 8e6) / sqrt(2e6 * M_PI)},
+                  {"1e-8/(1e-8 + sin(t)^2)", 1e-4 / sqrt(1 + 1e-8)},
+                  {"exp(-((mod(t, pi) - 1)/1e-4)^2)", 1e-4 / sqrt(M_PI)},
+                  {"cos(t) > 1 - 1e-9", acos(1 - 1e-9) / M_PI}};
+    for (size_t k = 0; k < COUNT(trains); k++) {
+        const double area = 40 * M_PI * trains[k].mean;
+        pieces prepared = split(trains[k].text, 0.5, 0.5 + 40 * M_PI);
+        assert_close(trusting_integral(&prepared, 1e-9 * area), area, 1e-6 * area);
+        pieces_release(&prepared);
+    }
+}
+
+static void kinks_and_integrable_singularities_are_marked(void **unused) {
+    (void)unused;
+    const struct {
+        const char *text;
+        double where;
+        bool singular;
+        double integral; /* from 0 to 2 */
+    } cases[] = {{"abs(t - 0.5)", 0.5, false, 1.25},
+                 {"min(t^2, 1)", 1, false, 4.0 / 3},
+                 {"sqrt(t)", 0, true, 4 * M_SQRT2 / 3},
+                 {"1/sqrt(t)", 0, true, 2 * M_SQRT2},
+                 {"log(abs(t - 1))", 1, true, -2},
+                 {"step(t - 1)*sqrt(t - 1)", 1, true, 2.0 / 3},
+                 {"acos(t/2)", 2, true, 2},
+                 {"imag(sqrt(t - 1 + 0i))", 1, true, 2.0 / 3},
+                 {"abs(t - 1)/(t - 1)", 1, false, 0},
+                 {"sqrt(sin(pi*t/2))^2", 2, true, 4 / M_PI},
+                 {"angle(exp(2i*t))", M_PI_2, false, 4 - 2 * M_PI * (2 - M_PI_2)},
+                 {"abs(step(t - 1)*sqrt(t - 1)^2 + t - 0.5)", 0.5, false, 1.75}};
+    for (size_t k = 0; k < COUNT(cases); k++) {
+        pieces prepared = split(cases[k].text, 0, 2);
+        assert_true(has_boundary(&prepared, cases[k].where, 1e-15));
+        for (const boundary *at = prepared.boundaries; at < prepared.boundaries + prepared.count;
+             at++)
+            if (fabs(at->time - cases[k].where) <= 1e-15)
+                assert_true(at->singular == cases[k].singular &&
+                            isfinite(cabs(pieces_at(&prepared, at->time))));
+        assert_close(trusting_integral(&prepared, 1e-12), cases[k].integral, 1e-9);
+        pieces_release(&prepared);
+    }
+}
+
+/* The sum of (-x^2)^k / (2k + order)!. */
+static double trigonometric_remainder(int order, double x) {
+    double sum = 0;
+    for (int k = 20; k >= 0; k--)
+        sum = 1 / tgamma(2 * k + order + 1) - x * x * sum;
+    return sum;
+}
+
+static void removable_singularities_are_right_near_their_root(void **unused) {
+    (void)unused;
+    const char *forms[] = {"sin(w*(t - c))/(w*(t - c))", "(1 - cos(w*(t - c)))/(w*(t - c))^2",
+                           "(w*(t - c) - sin(w*(t - c)))/(w*(t - c))^3",
+                           "(cos(w*(t - c)) - 1)/(w*(t - c))^4 + 0.5/(w*(t - c))^2"};
+    uint64_t seed = 7;
+    for (int round = 0; round < 120; round++) {
+        const double w = pow(10, random_uniform(&seed, -6, 6));
+        const double root = round % 3 ? random_uniform(&seed, 0, 3) / w : 0;
+        const double length = pow(10, random_uniform(&seed, -3, 2)) / w;
+        star_parameters *parameters = star_parameters_new(NULL);
+        star_parameters_add_number(parameters, "w", w, 0, NULL);
+        star_parameters_add_number(parameters, "c", root, 0, NULL);
+        pieces prepared = pieces_of(formula_of(forms[round % 4], parameters),
+                                    round % 5 ? root - length : root, root + length, 1e-12);
+        star_parameters_free(parameters);
+        for (double t = root + fmin(length, 2 / w); t > root + 1e-14 / w; t = root + (t - root) / 2)
+            assert_close(pieces_at(&prepared, t),
+                         trigonometric_remainder(1 + round % 4, w * (t - root)), 1e-13);
+        assert_close(pieces_at(&prepared, root), trigonometric_remainder(1 + round % 4, 0), 1e-13);
+        pieces_release(&prepared);
+    }
+}
+
+static void poles_and_missing_values_are_named_with_their_time(void **unused) {
+    (void)unused;
+    const char *cases[][2] = {{"1/(t - 0.3)^2", "pole at t = 0.3"},
+                              {"1/t", "pole at t = 0"},
+                              {"tan(t)", "pole at t = 1.570796"},
+                              {"1/(t^2 - 0.6*t + 0.09)", "pole at t = 0.3"},
+                              {"1/(1 - sin(t))", "pole at t = 1.570796"},
+                              {"1e6 + 1e-9/(t - 1)", "pole at t = 1"},
+                              {"sin(t - 1)/(t - 1)^2", "pole at t = 1"},
+                              {"1/(exp(i*pi*t) + 1)", "pole at t = 1"},
+                              {"tan(pi*t/4)", "pole at t = 2"},
+                              {"exp(1/(t - 1))", "pole at t = 1"},
+                              {"abs(t - 1)^-1.5", "pole at t = 1"},
+                              {"sqrt(1 - t)", "(NaN) at t = 1"},
+                              {"sqrt(abs(t - 1.5) - 1e-9)", "(NaN) at t = 1.499999999"},
+                              {"log(t - 5)", "(NaN) at t = 0"},
+                              {"exp(1000*t)", "overflow at t = 0.70978"},
+                              {"abs(exp(1e4*t)*cos(t)/(1 + exp(1e4*t)))", "tanh"}};
+    for (size_t k = 0; k < COUNT(cases); k++) {
+        const star_error error = refusal_of(formula_of(cases[k][0], NULL), 0, 2);
+        assert_error(error, STAR_SINGULAR, cases[k][1]);
+    }
+}
+
+static void what_is_switched_off_or_identically_zero_needs_no_pieces(void **unused) {
+    (void)unused;
+    const char *cases[] = {"step(t - 1)/t", "sign(sin(1/t))*(t > 1)", "max(abs(sin(t)), sin(t))",
+                           "abs(sin(t)^2 + cos(t)^2 - 1)", "(t > 5)*floor(1e12*t)"};
+    for (size_t k = 0; k < COUNT(cases); k++) {
+        pieces prepared = split(cases[k], 0, 4);
+        assert_at_most(prepared.count, 5);
+        pieces_release(&prepared);
+    }
+}
+
+static void too_many_pieces_are_foreseen_but_a_burst_is_not_too_many(void **unused) {
+    (void)unused;
+    const char *cases[] = {"sign(sin(1e9*t))", "floor(2e7*t)", "sign(sin(1/t))"};
+    for (size_t k = 0; k < COUNT(cases); k++) {
+        const star_error error = refusal_of(formula_of(cases[k], NULL), 0, 1);
+        assert_error(error, STAR_TOO_LARGE, "10000000");
+    }
+    pieces prepared = split("(t < 1)*floor(30000*t)", 0, 1e6);
+    assert_int_equal(prepared.count, 30002);
+    pieces_release(&prepared);
+}
+
+static void a_value_does_not_depend_on_the_other_times(void **unused) {
+    (void)unused;
+    enum { TIMES = 700 };
+    uint64_t seed = 8;
+    double times[TIMES], real[TIMES], imaginary[TIMES];
+    pieces prepared = split("exp(i*t^9)*sin(t)/t + exp(30*t)/(1 + exp(30*t))", -40, 40);
+    for (size_t k = 0; k < TIMES; k++)
+        times[k] = random_uniform(&seed, -40, 40);
+    pieces_evaluate(&prepared, TIMES, times, real, imaginary);
+    for (size_t k = 0; k < TIMES; k++)
+        assert_true(pieces_at(&prepared, times[k]) == real[k] + I * imaginary[k]);
+    pieces_release(&prepared);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(smooth_formulas_are_one_piece),
+        cmocka_unit_test(a_jump_is_at_the_first_double_with_the_new_value),
+        cmocka_unit_test(no_narrow_feature_is_stepped_over),
+        cmocka_unit_test(no_pulse_of_a_train_is_stepped_over),
+        cmocka_unit_test(kinks_and_integrable_singularities_are_marked),
+        cmocka_unit_test(removable_singularities_are_right_near_their_root),
+        cmocka_unit_test(poles_and_missing_values_are_named_with_their_time),
+        cmocka_unit_test(what_is_switched_off_or_identically_zero_needs_no_pieces),
+        cmocka_unit_test(too_many_pieces_are_foreseen_but_a_burst_is_not_too_many),
+        cmocka_unit_test(a_value_does_not_depend_on_the_other_times),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
