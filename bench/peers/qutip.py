@@ -15,6 +15,7 @@ from ..workload import Workload
 
 # The likeliest winners come first, so that the others can be cut short.
 METHODS = ["vern9", "dop853", "vern7", "adams", "tsit5", "lsoda"]
+CLOSE = 1.5  # single timings within this factor do not tell which method is faster
 
 
 def prepare(cache: Path) -> None:
@@ -99,12 +100,15 @@ def best_storage(workload: Workload, folder: Path) -> str:
 
 def best_method(
     trials_of: Callable[[str], Trials], target: float, budget: float
-) -> tuple[str, Timing | None]:
-    """Each method is given up once it takes longer than the best so far."""
-    best, least = METHODS[0], PATIENCE
+) -> tuple[str, Timing]:
+    """A method is given up once it is clearly slower than another. Close ones are timed afresh."""
+    least, remembered = PATIENCE, {}
     for method in METHODS:
         trials = trials_of(method)
-        notch = trials.search(target, limit=1.3 * least + 0.02)
-        if notch is not None and trials.seconds[notch] < least:
-            best, least = method, trials.seconds[notch]
-    return best, trials_of(best).loosest(target, budget, PATIENCE)
+        notch = trials.search(target, limit=CLOSE * least + 0.02)
+        if notch is not None:
+            remembered[method] = trials.seconds[notch]
+            least = min(least, remembered[method])
+    close = [method for method, seconds in remembered.items() if seconds <= CLOSE * least]
+    timings = [(method, trials_of(method).loosest(target, budget)) for method in close]
+    return min(timings, key=lambda pair: pair[1].seconds)
