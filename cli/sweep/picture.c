@@ -108,7 +108,7 @@ static star_status draw_points(const overview *drawing, const char *label, plot 
     plot_text(picture, "END\nunset key\nset title ", task_title(all->job), "\n");
     plot_text(picture, "set xlabel ", all->parameters[0].name, "\n");
     plot_text(picture, "set ylabel ", is_map ? all->parameters[1].name : label, "\n");
-    plot_text(picture, "set cblabel ", label, "\nset palette viridis\n");
+    plot_text(picture, "set cblabel ", label, "\nset palette rgbformulae 33, 13, 10\n");
     fprintf(picture->script, "plot $members using %s\n",
             is_map                               ? "1:2:3 with points pt 7 palette"
             : all->table.rows || all->count == 1 ? "1:2 with points ls 1"

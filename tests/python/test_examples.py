@@ -20,3 +20,13 @@ def test_the_chirp_flips_the_driven_qubit(root, tmp_path, monkeypatch):
     z = runpy.run_path(str(root / "examples/driven_qubit.py"))["result"].observables["z"]
     assert z[0] == -1 and z[-1] > 0.3
     assert (tmp_path / "driven_qubit.png").stat().st_size > 0
+
+
+def test_the_sidebands_lie_at_multiples_of_the_rotor_frequency(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = runpy.run_path(str(root / "examples/spinning_sidebands.py"))
+    spectrum, frequencies = example["spectrum"], example["frequencies"]
+    inner = spectrum[1:-1]
+    peaks = (inner > spectrum[:-2]) & (inner > spectrum[2:]) & (inner > spectrum.max() / 10)
+    orders = frequencies[1:-1][peaks] / 2000
+    assert len(orders) > 4 and np.allclose(orders, orders.round(), atol=0.01)
