@@ -102,8 +102,13 @@ static careful_value careful_operation(const instruction *step, const careful_va
     if (step->op == OP_SELECT)
         return isnan(a->value) ? *a : a->value >= 0 ? *b : *c;
     if ((step->op == OP_MULTIPLY || step->op == OP_DIVIDE) &&
-        gate_is_shut(step->k, a->exact.factor == 0, b->exact.factor == 0))
-        return (careful_value){.noise = step->op == OP_DIVIDE && b->value == 0 ? INFINITY : 0};
+        gate_is_shut(step->k, a->exact.factor == 0, b->exact.factor == 0)) {
+        /* The zero may be that of a cancelling factor beside a gate that is open. */
+        const double noise = inherited_noise(step, a, b, 0);
+        return (careful_value){.noise = step->op == OP_DIVIDE && b->value == 0 ? INFINITY
+                                        : isfinite(noise)                      ? noise
+                                                                               : 0};
+    }
     const double plain = operation_value(step->op, step->k, a->value, b->value, 0);
     const bool in_range = a->exact.exponent == 0 && b->exact.exponent == 0 &&
                           (isnormal(plain) || (plain == 0 && step->op == OP_SHIFT));
@@ -112,8 +117,9 @@ static careful_value careful_operation(const instruction *step, const careful_va
     f.value = narrow(f.exact);
     if (isnormal(f.value))
         f.exact = (wide){f.value, 0};
-    /* What left the range of a double on the way carries no bound with it. */
-    const bool bounded = isfinite(a->value) && isfinite(b->value) && isfinite(f.value);
+    /* What left the range of a double on the way carries no bound, and a switch is exact. */
+    const bool bounded =
+        step->traits & NODE_FLOWS && isfinite(a->value) && isfinite(b->value) && isfinite(f.value);
     f.noise = bounded ? inherited_noise(step, a, b, f.value) + DBL_EPSILON * fabs(f.value) : 0;
     return f;
 }

@@ -98,10 +98,13 @@ static void continue_program(const program *code, double t, double s, continued 
 
 double expansion_value(const expansion *series, int part, double t) {
     const double x = (t - series->centre) / series->radius;
-    double total = 0;
-    for (int k = EXPANSION_TERMS; k-- > 0;)
-        total = total * x + series->terms[part][k];
-    return total;
+    /* Four chains in x^4 run side by side. */
+    const double square = x * x;
+    double sums[4] = {0};
+    for (int k = EXPANSION_TERMS - 4; k >= 0; k -= 4)
+        for (int j = 0; j < 4; j++)
+            sums[j] = sums[j] * (square * square) + series->terms[part][k + j];
+    return sums[0] + x * sums[1] + square * (sums[2] + x * sums[3]);
 }
 
 /* One search: the point, and turns[k] = exp(i pi k / POINTS). */

@@ -4,7 +4,7 @@
 
 enum { HASTY_STREAK = 3 }; /* after so many like verdicts the step changes by 8, not by 2 */
 
-static const extent no_extent = {{INFINITY, -INFINITY}, 0};
+static const extent no_extent = {{INFINITY, -INFINITY}, 0, 0};
 
 /* The last double from a on that has a's class, given that b has another. Each round places eight
  * points: one halves the bracket, and the others close in on the secant's root. */
@@ -81,9 +81,9 @@ static verdict judge(const scanner *scan, const watch *guard, tally *record, dou
     if (guard->kind == WATCH_ROOT && (touches(scan, guard, 0, a) || touches(scan, guard, 1, b)) &&
         range_farthest(f->slope) <= guard->grade * range_nearest(f->slope))
         return CONTENT;
-    record->cell =
-        (extent){{f->value.low - guard->level, f->value.high - guard->level},
-                 monotone ? f->value.high - f->value.low : range_farthest(f->slope) * (b - a)};
+    record->cell = (extent){{f->value.low - guard->level, f->value.high - guard->level},
+                            range_farthest(f->slope),
+                            b - a};
     record->exempt = !watch_is_calm(guard, record->cell);
     return record->exempt && !shortest ? SHORTEN : CONTENT;
 }
@@ -106,7 +106,8 @@ static verdict examine(scanner *scan, double a, double *b) {
 }
 
 static extent joined(extent a, extent b) {
-    return (extent){range_hull(a.values, b.values), a.variation + b.variation};
+    return (extent){range_hull(a.values, b.values), larger(a.steepest, b.steepest),
+                    a.length + b.length};
 }
 
 /* Why one watch asks for a mark at the start of the accepted cell. */

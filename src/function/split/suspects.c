@@ -14,6 +14,8 @@ enum {
 /* A formula that grows like distance^-order is no longer integrable at order 1. */
 static const double pole_order = 0.98, unbounded_order = 0.05;
 
+static const double tolerated_noise = 1e-13; /* relative; above it a series is sought */
+
 typedef struct inquiry {
     const program *code;
     marks *list;
@@ -78,7 +80,7 @@ static star_status add_patch(patches *mended, double start, double end, const ex
     mended->starts[mended->count] = start;
     mended->items[mended->count++] = (patch){end, *series};
     const double size = fabs(series->terms[0][0]) + fabs(series->terms[1][0]);
-    if (series->error > 1e-13 * size)
+    if (series->error > tolerated_noise * size)
         mended->deviation += series->error * (end - start);
     return STAR_OK;
 }
@@ -105,6 +107,13 @@ static star_status cover(inquiry *at, size_t index, double side, const expansion
                      series, error);
 }
 
+/* The integral between a singular time and the next double, where no rule can put a point. */
+static double unreachable(const inquiry *at, double time, double side, double order) {
+    const double gap = DBL_EPSILON * fabs(time), distance = 1e3 * marks_resolution(at->list, time);
+    const double size = size_of(careful_result(at->code, time + copysign(distance, side), 0));
+    return isfinite(size) ? size * distance * pow(gap / distance, 1 - order) / (1 - order) : 0;
+}
+
 static star_status resolve_side(inquiry *at, size_t index, int direction, star_error *error) {
     mark *suspect = &at->list->items[index];
     const double side = free_side(at->list, index, direction);
@@ -122,6 +131,28 @@ static star_status resolve_side(inquiry *at, size_t index, int direction, star_e
                        &series))
         return cover(at, index, side, &series, error);
     suspect->reasons |= MARK_SINGULAR;
+    at->mended->deviation +=
+        order > unbounded_order ? unreachable(at, suspect->time, side, order) : 0;
+    return STAR_OK;
+}
+
+/* A root may lie just outside the interval or behind a switch, as that of (1 - cos t)/t^2 does on
+ * [1e-9, 1]. It is no suspect then, but the formula cancels all the same. */
+static star_status mend_edge(inquiry *at, size_t index, int direction, star_error *error) {
+    const mark *edge = &at->list->items[index];
+    if (!(edge->reasons & MARK_END) && !(edge[direction].reasons & MARK_GRADE))
+        return STAR_OK;
+    const double inside = edge->time + direction * 2 * marks_resolution(at->list, edge->time);
+    const estimate f = careful_result(at->code, inside, 0);
+    if (f.noise <= tolerated_noise * size_of(f))
+        return STAR_OK;
+    const double side = free_side(at->list, index, direction);
+    const estimate farther = careful_result(at->code, edge->time + 0.4 * side, 0);
+    expansion series;
+    if (f.noise > tolerated_noise * size_of(farther) &&
+        expansion_find(at->code, edge->time, 0, side, fabs(side), &series) &&
+        4 * series.error < f.noise)
+        return cover(at, index, side, &series, error);
     return STAR_OK;
 }
 
@@ -130,13 +161,14 @@ star_status suspects_resolve(const program *code, const star_options *options, m
     inquiry at = {code, list, mended, INFINITY};
     for (size_t index = 0, resolved = 0; index < list->count; index++) {
         mark *suspect = &list->items[index];
-        if (!(suspect->reasons & MARK_SUSPECT))
+        const bool is_suspect = suspect->reasons & MARK_SUSPECT;
+        if (!is_suspect && !(code->divides && suspect->reasons & HARD_MARK))
             continue;
         const size_t patched = mended->count;
         if (index > 0)
-            TRY(resolve_side(&at, index, -1, error));
+            TRY((is_suspect ? resolve_side : mend_edge)(&at, index, -1, error));
         if (index + 1 < list->count)
-            TRY(resolve_side(&at, index, 1, error));
+            TRY((is_suspect ? resolve_side : mend_edge)(&at, index, 1, error));
         /* With a patch on each side and no switch between them, the formula is analytic here. */
         if (!(suspect->reasons & (HARD_MARK | MARK_SINGULAR)) && mended->count == patched + 2)
             suspect->reasons = 0;

@@ -4,13 +4,13 @@
 
 /* Each trades boundaries against how faint a feature may look from the nearest of a dozen Gauss
  * points, which lie within an eighth of the half-width of the middle and 1% of the ends. */
-static const double root_ratio = 1024;    /* largest over least size of a divisor in one piece */
-static const double least_ratio = 4;      /* the same, under a high power */
-static const double most_sharpness = 16;  /* beyond it the watch on the power itself suffices */
-static const double visible_part = 0.4;   /* of a core: over less, the owner is never negligible */
-static const double passes_per_piece = 8; /* of a node to and fro through its window */
+static const double root_ratio = 1024;   /* largest over least size of a divisor in one piece */
+static const double least_ratio = 4;     /* the same, under a high power */
+static const double most_sharpness = 16; /* beyond it the watch on the power itself suffices */
+static const double visible_part = 0.4;  /* of a core: over less, the owner is never negligible */
+static const double window_sweep = 4;    /* largest slope * length, in allowed spans */
 static const double high_power = 12;
-static const double power_variation = 400; /* exponent * variation / size, in one piece */
+static const double power_sweep = 400;     /* exponent * largest slope * length / size */
 static const double underflow_depth = 750; /* exp of minus this is zero */
 
 /* How the result depends on a node: as this power of it, and whether its zero matters. */
@@ -144,16 +144,18 @@ double watch_class(const watch *guard, double value) {
 
 bool watch_is_calm(const watch *guard, extent seen) {
     const double least = range_nearest(seen.values), most = range_farthest(seen.values);
+    const double sweep = seen.steepest * seen.length;
     if (guard->kind == WATCH_SWITCH || seen.values.low >= seen.values.high)
         return true;
     if (guard->kind == WATCH_POWER)
-        return guard->exponent * seen.variation <= power_variation * most ||
+        return guard->exponent * sweep <= power_sweep * most ||
+               guard->exponent * (most - least) <= least ||
                guard->exponent * log(most) < -underflow_depth ||
                guard->exponent * log(least) > underflow_depth;
     const double allowed = guard->core + guard->grade * least;
     if (least > guard->far || most > allowed)
         return least > guard->far;
-    /* A train of pulses must not fall between the points by chance. Algebraic tails always show. */
+    /* Neither a train of pulses nor a steep edge may fall between points. Algebraic tails show. */
     return guard->far > underflow_depth || most - least <= visible_part * guard->core ||
-           seen.variation <= passes_per_piece * allowed;
+           sweep <= window_sweep * allowed;
 }

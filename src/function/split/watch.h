@@ -25,7 +25,7 @@ typedef struct watch {
 /* What a node does over a stretch of time, less the watch's level. */
 typedef struct extent {
     range values;
-    double variation; /* its total rise and fall */
+    double steepest, length; /* its largest slope, and the length of the stretch */
 } extent;
 
 /* Those on inner nodes come first. *watches, which the caller frees, is NULL if there are none. */

@@ -1,5 +1,7 @@
 #include "support/functions.h"
 
+#include <float.h>
+
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
 static pieces split(const char *text, double lower, double upper) {
@@ -227,6 +229,29 @@ static void a_value_does_not_depend_on_the_other_times(void **unused) {
     pieces_release(&prepared);
 }
 
+static void a_root_just_out_of_reach_does_not_cancel_either(void **unused) {
+    (void)unused;
+    const struct {
+        const char *text;
+        double lower, upper, t;
+    } cases[] = {{"(1 - cos(t))/t^2", 1e-12, 1, 1e-9},
+                 {"(1 - cos(t))/t^2", -5, -1e-7, -2e-7},
+                 {"(1 - cos(t))/t^2", 1e-9, 2e-9, 1e-9},
+                 {"(t > 1e-9)*(1 - cos(t))/t^2", -1, 1, 3e-9}};
+    for (size_t k = 0; k < COUNT(cases); k++) {
+        pieces prepared = split(cases[k].text, cases[k].lower, cases[k].upper);
+        assert_close(pieces_at(&prepared, cases[k].t), 0.5, 1e-14);
+        pieces_release(&prepared);
+    }
+}
+
+static void what_lies_between_two_doubles_counts_as_deviation(void **unused) {
+    (void)unused;
+    pieces prepared = split("1/sqrt(abs(t - 1))", 0, 2);
+    assert_close(prepared.deviation, 4 * sqrt(DBL_EPSILON), 1e-9);
+    pieces_release(&prepared);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(smooth_formulas_are_one_piece),
@@ -239,6 +264,8 @@ int main(void) {
         cmocka_unit_test(what_is_switched_off_or_identically_zero_needs_no_pieces),
         cmocka_unit_test(too_many_pieces_are_foreseen_but_a_burst_is_not_too_many),
         cmocka_unit_test(a_value_does_not_depend_on_the_other_times),
+        cmocka_unit_test(a_root_just_out_of_reach_does_not_cancel_either),
+        cmocka_unit_test(what_lies_between_two_doubles_counts_as_deviation),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
