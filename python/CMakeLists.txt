@@ -9,7 +9,7 @@ endif()
 set(package ${CMAKE_CURRENT_BINARY_DIR}/starode)
 file(GLOB binding_sources CONFIGURE_DEPENDS binding/*.c)
 add_library(starode_python MODULE ${binding_sources})
-target_link_libraries(starode_python PRIVATE starode_internal Python::Module)
+target_link_libraries(starode_python PRIVATE starode_internal Python::Module ${CMAKE_DL_LIBS})
 # Another copy of the library in the process must not stand in for ours.
 target_link_options(starode_python PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(starode_python PROPERTIES

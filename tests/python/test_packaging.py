@@ -77,6 +77,13 @@ def test_the_package_solves(installed):
     assert float(value) == pytest.approx(np.exp(np.sin(2)), 1e-10)
 
 
+def test_the_bundled_blas_runs_on_one_thread(installed):
+    code = (
+        "import ctypes, starode; print(ctypes.CDLL('libopenblas.so.0').openblas_get_num_threads())"
+    )
+    assert run(installed / "bin/python", "-c", code, cwd=installed).stdout == "1\n"
+
+
 def test_the_command_solves(installed):
     (installed / "sine.yaml").write_text("interval: [0, 2]\nA: cos(t)\ninitial: 1\n")
     output = run(installed / "bin/starode", "solve", "sine.yaml", cwd=installed).stdout
