@@ -34,7 +34,8 @@ def blocks_of(page):
 
 def make_scratch_root(folder):
     """Inputs are copied and programs are linked, so that a block writes to the scratch alone."""
-    shutil.copytree(ROOT / "examples", folder / "examples")
+    for inputs in ("examples", "tests/cases"):
+        shutil.copytree(ROOT / inputs, folder / inputs)
     (folder / "include").symlink_to(ROOT / "include")
     (folder / "build").mkdir()
     for product in (ROOT / "build/starode", *ROOT.glob("build/libstarode.*")):
