@@ -137,9 +137,10 @@ void curve_series(const curve *self, long double t, long double inside, size_t c
         shape_series(self, (t - self->center) / self->width, (inside - self->center) / self->width,
                      count, real, imaginary);
     long double scale = self->size;
-    for (size_t k = 0; k < count; k++, scale /= self->width) {
+    for (size_t k = 0; k < count; k++) {
         real[k] *= scale;
         imaginary[k] *= scale;
+        scale /= self->width;
     }
     real[0] += self->offset;
 }

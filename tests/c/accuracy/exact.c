@@ -36,8 +36,8 @@ static void lower_matrix(exact_system *system, const specimen_term *term, double
 static long double complex density_entry(size_t n, const long double *state, size_t i, size_t j) {
     if (i == j)
         return state[i * n + i];
-    return i > j ? CMPLXL(state[j * n + i], state[i * n + j])
-                 : CMPLXL(state[i * n + j], -state[j * n + i]);
+    return i > j ? state[j * n + i] + I * state[i * n + j]
+                 : state[i * n + j] - I * state[j * n + i];
 }
 
 /* Entry (i, j) of the term's part of the master equation. */
@@ -131,7 +131,7 @@ static long double complex state_entry(const exact_system *system, const long do
                                        size_t i, size_t column) {
     state += column * system->rows;
     const long double complex value =
-        system->is_complex ? CMPLXL(state[2 * i], state[2 * i + 1]) : state[i];
+        system->is_complex ? state[2 * i] + I * state[2 * i + 1] : state[i];
     const int exponent = system->source->exponents[i];
     return exponent ? value * ldexpl(1, exponent) : value;
 }

@@ -161,7 +161,7 @@ static void draw_initial(drawing *self) {
         /* Short entries, whose products are exact. */
         for (size_t i = 0; i < out->order && !is_basis; i++) {
             const double complex entry = 64 * draw_entry(self);
-            out->initial[i][j] = CMPLX(round(creal(entry)), round(cimag(entry))) / 64;
+            out->initial[i][j] = CMPLX(round(creal(entry)) / 64, round(cimag(entry)) / 64);
         }
         out->initial[draw_count(self, 0, out->order - 1)][j] = 1;
     }

@@ -34,10 +34,11 @@ static void add_part(const exact_system *system, const exact_part *part,
 
 static bool converges(const long double *norms, long double length) {
     long double power = 1, largest = 0, tail = 0;
-    for (size_t k = 0; k < TERMS; k++, power *= fabsl(length)) {
+    for (size_t k = 0; k < TERMS; k++) {
         const long double term = norms[k] * power;
         largest = term > largest ? term : largest;
         tail += k + 3 >= TERMS ? term : 0;
+        power *= fabsl(length);
     }
     return tail <= 10 * tolerance * largest;
 }

@@ -250,6 +250,8 @@ static double memory(star_error *error) {
     return solve(scenario_problem(text, error), NULL, NULL, error);
 }
 
+enum { MOST_MADE = 8 };
+
 typedef void ring_steps(const star_ring *, const star_kernel *, star_element **, star_error *);
 
 /* The steps begin with one element, kernel times Theta, and make up to seven more. */
@@ -259,13 +261,13 @@ static double in_ring(ring_steps *steps, star_error *error) {
     star_options_set_number(options, "probes", 16, error);
     star_ring *ring = error->status ? NULL : star_ring_new(0, 0.25, options, error);
     star_kernel *kernel = star_kernel_formula("0.5*cos(t - s)", NULL, error);
-    star_element *made[8] = {NULL};
+    star_element *made[MOST_MADE] = {NULL};
     if (!error->status) {
         made[0] = star_element_theta(ring, kernel, error);
         steps(ring, kernel, made, error);
     }
     double answer = 0;
-    for (size_t k = 0; k < sizeof made / sizeof *made; k++) {
+    for (size_t k = 0; k < MOST_MADE; k++) {
         double values[8] = {0};
         if (made[k])
             star_element_kernel(made[k], 1, &(double){0.2}, &(double){0.1}, values, error);
@@ -310,11 +312,11 @@ static double ring_equations(star_error *error) {
 }
 
 static double coefficient_matrices(star_error *error) {
-    enum { SIZE = 12 };
+    enum { SIZE = 12, COUNT = 5 };
     star_ring *ring = star_ring_new(0, 1, NULL, error);
     star_function *function = star_function_formula("0.5*cos(t)", NULL, error);
     star_matrix *initial = star_matrix_diagonal(1, STAR_REAL, NULL, error);
-    star_coefficients *c[5];
+    star_coefficients *c[COUNT];
     c[0] = star_coefficients_function(ring, function, error);
     c[1] = star_coefficients_basis(ring, 2, error);
     c[2] = star_coefficients_sum(c[0], c[1], error);
@@ -325,7 +327,7 @@ static double coefficient_matrices(star_error *error) {
     star_coefficients_evaluate(c[2], SIZE, 1, &(double){0.7}, &(double){0.2}, &value, error);
     star_coefficients_solve(c[0], NULL, initial, 40, STAR_TRUNCATION_DELTA_OUT, 1, &(double){1},
                             STAR_REAL, &solution, error);
-    for (size_t k = 0; k < sizeof c / sizeof *c; k++)
+    for (size_t k = 0; k < COUNT; k++)
         star_coefficients_free(c[k]);
     star_matrix_free(initial);
     star_function_free(function);
