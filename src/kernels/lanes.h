@@ -9,7 +9,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { LANE_MOST_ROWS = 8, LANE_MOST_NODES = 10, LANE_MOST_LANES = 8 };
+enum { LANE_MOST_ROWS = 8, LANE_MOST_NODES = 12, LANE_MOST_LANES = 8 };
 
 /* value * channel, in one real or imaginary part of G = [A B], whose parts lie row by row. */
 typedef struct lane_entry {
@@ -22,6 +22,7 @@ typedef struct lane_system {
     size_t parts;         /* 1 if real, 2 if complex */
     const lane_entry *entries;
     size_t entry_count;
+    bool is_damped, is_turning; /* whether the diagonal has real parts, and imaginary ones */
     /* Factors on the entries of A that balance it, so that its norm shows its eigenvalues. */
     double balance[LANE_MOST_ROWS][LANE_MOST_ROWS];
 } lane_system;
@@ -67,6 +68,9 @@ typedef struct lane_kernels {
      * follow them in the input. The difference is the error; it also shows any growth. */
     void (*collocate)(const lane_system *system, const lane_rule *rule, const lane_rule *lower,
                       const lane_input *input, double *work, double *result);
+    /* The same for a G of 2 by 2, in the frame of its diagonal. */
+    void (*collocate_pair)(const lane_system *system, const lane_rule *rule, const lane_rule *lower,
+                           const lane_input *input, double *work, double *result);
     /* For a constant G, given at one node. The resolvent's series is then the exponential's, and
      * is summed to rounding. */
     void (*exponentiate)(const lane_system *system, const lane_input *input, double *work,

@@ -57,14 +57,23 @@ static inline double budget_allowance(const budget *self, double length) {
                   larger(RESERVE_PER_PANEL * self->reserve, self->least));
 }
 
-/* The size that a panel answers to, from its norm at the end and its largest norm. */
-static inline double budget_control_size(const budget *self, double norm, double peak) {
-    const double present = self->is_forced ? peak : norm;
+/* The largest norm near the end of a panel, from the norm there and the largest on the panel. Only
+ * a forced solution passes through zero, and it has a slope when it does. */
+static inline double budget_nearby_peak(const budget *self, double length, double norm,
+                                        double peak) {
+    if (!self->is_forced)
+        return norm;
+    return larger(norm, length > self->window ? peak * self->window / length : peak);
+}
+
+/* The size that a panel answers to, from its nearby peak. */
+static inline double budget_control_size(const budget *self, double present) {
     const double recent = larger(self->peaks[0], self->peaks[1]);
     return larger(present, smaller(recent, DEEPEST_DIP * present)) + self->size_floor;
 }
 
-/* Books a panel. Noise adds like a random walk. Returns the whole of its rounding error. */
+/* Books a panel, with its nearby peak. Noise adds like a random walk. Returns the whole of its
+ * rounding error. */
 static inline double budget_spend(budget *self, double length, double norm, double peak,
                                   double control_size, double error, double rounding,
                                   double noise) {
@@ -86,7 +95,7 @@ static inline double budget_spend(budget *self, double length, double norm, doub
         self->window_left = self->window;
     }
     if (self->is_forced || norm > self->norm)
-        self->peaks[0] = larger(self->peaks[0], self->is_forced ? peak : norm);
+        self->peaks[0] = larger(self->peaks[0], peak);
     self->norm = norm;
     self->size = larger(norm, larger(self->peaks[0], self->peaks[1])) + self->size_floor;
     self->control_size = control_size;

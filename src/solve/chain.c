@@ -4,9 +4,9 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-/* An exponential is held as P - I, which loses digits if the state shrinks by more than this
- * exponent on a panel. */
-static const double longest_exponential = 4;
+/* A step is held as P - I, which loses digits if the state shrinks much on a panel. So there is a
+ * limit on that factor, and on the exponent of a constant A, whose series has no other. */
+static const double most_shrinking = 50, longest_exponential = 4;
 
 typedef struct shape {
     size_t rows, columns, parts; /* of the state */
@@ -113,13 +113,13 @@ INLINE void measure_errors(shape size, result_view view, const march *pass, doub
 }
 
 INLINE void book(shape size, result_view view, batching *self, march *pass, double length,
-                 double norm, double control_size, const panel_errors *found) {
+                 double norm, double peak, double control_size, const panel_errors *found) {
     budget *spent = &pass->budget;
     const double shrink = spent->control_size / control_size;
     const double error = found->truncation * control_size;
     const double rounding =
-        budget_spend(spent, length, norm, larger(norm, spent->norm), control_size, error,
-                     found->rounding * control_size, found->noise * control_size);
+        budget_spend(spent, length, norm, peak, control_size, error, found->rounding * control_size,
+                     found->noise * control_size);
     if (pass->growth != GROWTH_UNKNOWN) {
         spent->carried += error + rounding;
         return;
@@ -150,8 +150,8 @@ INLINE star_status chain_as(shape size, batching *self, march *pass, batch_verdi
         view.numbers = lanes_result(solver, worst.accepted, view.layout.total);
         apply_step(size, view, size.columns, size.width > size.rows, pass->state, next);
         const double norm = vector_norm(size.rows * size.columns * size.parts, next);
-        const double control_size =
-            larger(self->size_hint, budget_control_size(spent, norm, larger(spent->norm, norm)));
+        const double peak = budget_nearby_peak(spent, length, norm, spent->norm);
+        const double control_size = larger(self->size_hint, budget_control_size(spent, peak));
         panel_errors found;
         measure_errors(size, view, pass, end, norm, control_size, &found);
         /* Next to a singular point both node counts err alike, so their difference understates. */
@@ -160,13 +160,16 @@ INLINE star_status chain_as(shape size, batching *self, march *pass, batch_verdi
         if (!(norm < INFINITY && found.truncation + found.magnitude < INFINITY))
             found.truncation = INFINITY;
         double excess = found.truncation / budget_allowance(spent, length);
+        const double shrinking = spent->norm / (most_shrinking * control_size);
+        if (shrinking > 0.5 && !limits_norm && !spent->is_forced)
+            excess = larger(excess, squared(squared(shrinking)));
         if (limits_norm)
             excess = larger(excess, 0.5 * number_of(view, view.layout.norm) / longest_exponential);
         if (excess > worst.excess || (excess == worst.excess && length > worst.length))
             worst = (batch_verdict){worst.accepted, excess, length};
         if (excess > 1) {
             double allowance = 0;
-            if (!limits_norm || length <= shortest_length(pass->time))
+            if ((!limits_norm && shrinking <= 1) || length <= shortest_length(pass->time))
                 TRY(march_excuse(pass, end, limits_norm ? INFINITY : found.truncation, &allowance,
                                  error));
             if (allowance == 0) {
@@ -177,7 +180,7 @@ INLINE star_status chain_as(shape size, batching *self, march *pass, batch_verdi
             }
             worst.excess = 0;
         }
-        book(size, view, self, pass, length, norm, control_size, &found);
+        book(size, view, self, pass, length, norm, peak, control_size, &found);
         self->size_hint = norm > self->size_hint ? 0 : self->size_hint * 0.95;
         self->next_state = pass->state;
         pass->state = next;

@@ -4,6 +4,7 @@
 
 /* Stands in for an rtol of 0, so that atol / rtol is a size. */
 static const double least_rtol = 1e-18;
+static const double harmless_ulps = 64;
 
 static void weigh_channels(march *pass) {
     const channels *prepared = pass->setting.channels;
@@ -11,8 +12,13 @@ static void weigh_channels(march *pass) {
     for (size_t k = 0; k < prepared->count; k++) {
         pass->a_norm += prepared->magnitudes[k] * prepared->a_norms[k];
         pass->b_norm += prepared->magnitudes[k] * prepared->b_norms[k];
-        pass->deviation += prepared->deviations[k] * prepared->a_norms[k];
-        forcing_deviation += prepared->deviations[k] * prepared->b_norms[k];
+        /* A few ulps act as rounding does: on what a term contributes, however large its norm. */
+        const double ulp = DBL_EPSILON * prepared->magnitudes[k] * channels_span(prepared);
+        const double deviation = larger(prepared->deviations[k] - harmless_ulps * ulp, 0);
+        pass->deviation_in_roundings = larger(
+            pass->deviation_in_roundings, (prepared->deviations[k] - deviation) / (ulp + DBL_MIN));
+        pass->deviation += deviation * prepared->a_norms[k];
+        forcing_deviation += deviation * prepared->b_norms[k];
     }
     /* A solution is taken to be no smaller than its start, or than the quickest response. */
     if (forcing_deviation > 0)

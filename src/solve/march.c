@@ -94,17 +94,21 @@ star_status march_excuse(march *self, double end, double relative_error, double 
     return STAR_OK;
 }
 
+static double deviation_of(const march *self) {
+    return self->deviation + self->deviation_in_roundings * self->budget.rounding;
+}
+
 /* An error that is relative to the solution may stay so, whatever the flow does to others. */
 static double estimate_of(const march *self) {
     const budget *spent = &self->budget;
     const double local = spent->truncation + spent->rounding,
                  carried = spent->carried / spent->size;
     if (self->growth != GROWTH_UNKNOWN)
-        return carried + self->deviation;
+        return carried + deviation_of(self);
     if (!(carried < INFINITY))
         return INFINITY;
-    return carried > local ? carried * (1 + self->deviation / (local + DBL_MIN))
-                           : local + self->deviation;
+    return carried > local ? carried * (1 + deviation_of(self) / (local + DBL_MIN))
+                           : local + deviation_of(self);
 }
 
 /* Another pass helps if truncation, and not rounding, has made the error. Its target allows for
@@ -113,10 +117,11 @@ static bool order_another_pass(march *self, double estimate) {
     const budget *spent = &self->budget;
     const double target = self->tightening * self->tolerance;
     if (self->passes >= MOST_PASSES || target < spent->least ||
-        spent->truncation < 0.3 * (spent->rounding + self->deviation))
+        spent->truncation < 0.3 * (spent->rounding + deviation_of(self)))
         return false;
     const double done = march_distance(self, self->request->start, self->time) / self->span;
-    const double growth_so_far = estimate / (spent->truncation + spent->rounding + self->deviation);
+    const double growth_so_far =
+        estimate / (spent->truncation + spent->rounding + deviation_of(self));
     const double growth_to_come = clamped(pow(growth_so_far, 1 / done - 1), 1, 1e3);
     const double unused = clamped(spent->truncation / target, 1e-3, 1);
     self->tightening *=

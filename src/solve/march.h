@@ -20,7 +20,8 @@ typedef struct march {
     double direction, finish, span;
     double tolerance;
     double a_norm, b_norm; /* bounds over the interval */
-    double deviation;      /* relative error from the channels' approximation */
+    /* From the channels' approximation: a relative error, and a multiple of the rounding error. */
+    double deviation, deviation_in_roundings;
 
     /* Kept from pass to pass. */
     double tightening; /* of the target; below 1 after errors grew more than was allowed for */

@@ -88,7 +88,7 @@ static star_status deliver_interior(stepping *self, march *pass, const panel_req
 typedef struct trial {
     panel_request request;
     panel_outcome outcome;
-    double length, norm, size;
+    double length, norm, peak, size;
     double allowance; /* relative */
 } trial;
 
@@ -97,7 +97,7 @@ static star_status take_panel(stepping *self, march *pass, const trial *tried, s
     budget *spent = &pass->budget;
     const double earlier_size = spent->control_size;
     const double rounding =
-        budget_spend(spent, tried->length, tried->norm, outcome->peak, tried->size, outcome->error,
+        budget_spend(spent, tried->length, tried->norm, tried->peak, tried->size, outcome->error,
                      outcome->rounding, outcome->noise);
     self->decay = clamped(tried->size / earlier_size, 1e-30, 1);
     self->size_hint = tried->norm > self->size_hint ? 0 : self->size_hint / 1.1;
@@ -109,8 +109,12 @@ static star_status take_panel(stepping *self, march *pass, const trial *tried, s
     else
         spent->carried += outcome->error + rounding;
     if (tried->request.allowed_interior < INFINITY) {
-        const double size = spent->is_forced ? tried->size : smaller(earlier_size, tried->size);
-        TRY(deliver_interior(self, pass, &tried->request, outcome->interior_error / size, error));
+        const double size = budget_nearby_peak(spent, tried->length,
+                                               smaller(earlier_size, tried->size), outcome->peak);
+        const double evaluation =
+            4 * (outcome->rounding + UNIT_ROUNDOFF * tried->norm) / tried->size;
+        TRY(deliver_interior(self, pass, &tried->request,
+                             outcome->interior_error / size + evaluation, error));
     }
     return march_arrive(pass, tried->request.end, error);
 }
@@ -132,8 +136,9 @@ static star_status try_panel(stepping *self, march *pass, bool interior, double 
                       : INFINITY;
     tried->size = size;
     if (tried->norm < INFINITY) {
-        const double peak = smaller(larger(tried->outcome.peak, tried->norm), DBL_MAX);
-        tried->size = larger(budget_control_size(spent, tried->norm, peak), self->size_hint);
+        tried->peak = budget_nearby_peak(spent, tried->length, tried->norm,
+                                         smaller(tried->outcome.peak, DBL_MAX));
+        tried->size = larger(budget_control_size(spent, tried->peak), self->size_hint);
     } else {
         tried->outcome.error = INFINITY;
         tried->outcome.scale = tried->outcome.interior_scale = smaller(tried->outcome.scale, 0.3);

@@ -38,7 +38,7 @@ WIDEN(ONE, sinh, u10) WIDEN(ONE, cosh, u10) WIDEN(ONE, tanh, u10)
 WIDEN(ONE, sinh, u35) WIDEN(ONE, cosh, u35) WIDEN(ONE, tanh, u35)
 WIDEN(ONE, asinh, u10) WIDEN(ONE, acosh, u10) WIDEN(ONE, atanh, u10)
 WIDEN(ONE, exp, u10) WIDEN(ONE, log, u10) WIDEN(ONE, log10, u10) WIDEN(ONE, erf, u10)
-WIDEN(ONE, floor, ) WIDEN(TWO, pow, u10)
+WIDEN(ONE, expm1, u10) WIDEN(ONE, floor, ) WIDEN(TWO, pow, u10)
 WIDEN_ONE(wide_sqrt, _mm256_sqrt_pd)
     // clang-format on
 

@@ -1,6 +1,6 @@
 #include "kernels/lanes.h"
 
-#include "kernels/isa/vector.h"
+#include "kernels/isa/vector_math.h"
 
 #include <float.h>
 #include <math.h>
@@ -31,18 +31,20 @@ ALWAYS_INLINE number add_product(number sum, number a, number b, size_t parts) {
                     sum.imaginary + a.real * b.imaginary + a.imaginary * b.real};
 }
 
+ALWAYS_INLINE number product(number a, number b, size_t parts) {
+    if (parts == 1)
+        return (number){a.real * b.real, a.imaginary};
+    return (number){a.real * b.real - a.imaginary * b.imaginary,
+                    a.real * b.imaginary + a.imaginary * b.real};
+}
+
 ALWAYS_INLINE number scaled(number value, double factor) {
     return (number){factor * value.real, factor * value.imaginary};
 }
 
-ALWAYS_INLINE vector absolute(vector value) {
-    return (vector)((vector_mask)value & INT64_MAX);
-}
-
 /* A NaN in `b` comes through. */
 ALWAYS_INLINE vector maximum(vector a, vector b) {
-    const vector_mask first = a > b;
-    return (vector)(((vector_mask)a & first) | ((vector_mask)b & ~first));
+    return choose((vector_mask)(a > b), a, b);
 }
 
 ALWAYS_INLINE vector magnitude(number value, size_t parts) {
@@ -55,13 +57,14 @@ ALWAYS_INLINE vector distance(number a, number b, size_t parts) {
     return magnitude((number){a.real - b.real, a.imaginary - b.imaginary}, parts);
 }
 
-/* G times the length, at `count` nodes from `first` on. */
-static void assemble(const lane_system *system, const lane_input *input, size_t first, size_t count,
-                     vector *matrices) {
-    const size_t size = system->rows * system->columns * system->parts;
+/* G times the length, which has `size` parts, at `count` nodes from `first` on. */
+ALWAYS_INLINE void assemble(const lane_system *system, const lane_input *input, size_t first,
+                            size_t count, size_t size, vector *matrices) {
     const vector lengths = vector_load(input->lengths);
-    for (size_t k = 0; k < count * size; k++)
+    for (size_t k = 0; k < count * size; k++) {
         matrices[k] = (vector){0};
+        __asm__(""); /* a call of memset would cost more than the stores */
+    }
     for (const lane_entry *entry = system->entries; entry < system->entries + system->entry_count;
          entry++) {
         const vector *channel = (const vector *)(input->channels + entry->channel * input->stride);
@@ -73,8 +76,8 @@ static void assemble(const lane_system *system, const lane_input *input, size_t 
 
 /* The norm, the variation and the magnitudes, from G at three nodes and the step. */
 ALWAYS_INLINE void summarise(const lane_system *system, const vector *first, const vector *middle,
-                             const vector *last, vector *result, size_t parts) {
-    const size_t rows = system->rows, columns = system->columns;
+                             const vector *last, vector *result, size_t rows, size_t columns,
+                             size_t parts) {
     const lane_layout layout = lane_layout_of(rows, columns, parts);
     vector norm = {0}, sizes[2] = {{0}}, changes[2] = {{0}};
     for (size_t i = 0; i < rows; i++) {
@@ -106,5 +109,7 @@ ALWAYS_INLINE void summarise(const lane_system *system, const vector *first, con
 
 #include "kernels/isa/lanes_collocate.h"
 #include "kernels/isa/lanes_exponential.h"
+#include "kernels/isa/lanes_pair.h"
 
-const lane_kernels KERNEL_NAME(lane_table) = {KERNEL_WIDTH, collocate, exponentiate};
+const lane_kernels KERNEL_NAME(lane_table) = {KERNEL_WIDTH, collocate, collocate_pair,
+                                              exponentiate};

@@ -38,12 +38,8 @@ ALWAYS_INLINE void normalise(vector *row, size_t pivot, size_t width, size_t par
     }
     const vector scale = -1 / (value.real * value.real + value.imaginary * value.imaginary);
     const number inverse = {scale * value.real, -scale * value.imaginary};
-    for (size_t j = pivot + 1; j < width; j++) {
-        const number a = get(row, j, parts);
-        put(row, j, parts,
-            (number){a.real * inverse.real - a.imaginary * inverse.imaginary,
-                     a.real * inverse.imaginary + a.imaginary * inverse.real});
-    }
+    for (size_t j = pivot + 1; j < width; j++)
+        put(row, j, parts, product(get(row, j, parts), inverse, parts));
 }
 
 ALWAYS_INLINE void clear_column(vector *row, const vector *pivot_row, size_t pivot, size_t width,
@@ -100,7 +96,7 @@ ALWAYS_INLINE void collocate_in(const lane_system *system, const lane_rule *rule
     for (int pass = 0; pass < 2; pass++) {
         const lane_rule *used = pass ? lower : rule;
         const size_t unknowns = used->nodes * rows, width = unknowns + columns;
-        assemble(system, input, pass ? rule->nodes : 0, used->nodes, work);
+        assemble(system, input, pass ? rule->nodes : 0, used->nodes, size, work);
         set_equations(system, used, work, table, parts);
         eliminate(table, unknowns, unknowns + rows, width, parts);
         for (size_t i = 0, k = 0; i < rows; i++)
@@ -113,7 +109,7 @@ ALWAYS_INLINE void collocate_in(const lane_system *system, const lane_rule *rule
             }
         if (!pass)
             summarise(system, work, work + rule->nodes / 2 * size, work + (rule->nodes - 1) * size,
-                      result, parts);
+                      result, rows, columns, parts);
     }
 }
 

@@ -57,32 +57,32 @@ ALWAYS_INLINE void sum_exponential(size_t rows, size_t columns, double norm, vec
         result[k] = sum[k];
 }
 
-ALWAYS_INLINE void exponentiate_in(const lane_system *system, const lane_input *input, vector *work,
-                                   vector *result, size_t parts) {
-    const size_t rows = system->rows, columns = system->columns;
+ALWAYS_INLINE void exponentiate_as(const lane_system *system, const lane_input *input, vector *work,
+                                   vector *result, size_t rows, size_t columns, size_t parts) {
     const lane_layout layout = lane_layout_of(rows, columns, parts);
-    assemble(system, input, 0, 1, work);
+    assemble(system, input, 0, 1, rows * columns * parts, work);
     for (size_t k = 0; k < layout.magnitudes; k++)
         result[k] = (vector){0};
-    summarise(system, work, work, work, result, parts);
+    summarise(system, work, work, work, result, rows, columns, parts);
     double norm = 0;
     for (size_t lane = 0; lane < KERNEL_WIDTH; lane++)
         norm = result[layout.norm][lane] > norm ? result[layout.norm][lane] : norm;
-    /* One and two qubits unroll completely. */
-    if (rows == 2 && columns == 2)
-        sum_exponential(2, 2, norm, work, result, parts);
-    else if (rows == 4 && columns == 4)
-        sum_exponential(4, 4, norm, work, result, parts);
-    else
-        sum_exponential(rows, columns, norm, work, result, parts);
+    sum_exponential(rows, columns, norm, work, result, parts);
     for (size_t k = 0; k < rows * columns; k++)
         result[layout.magnitudes + k] += magnitude(get(result, k, parts), parts);
 }
 
 static void exponentiate(const lane_system *system, const lane_input *input, double *work,
                          double *result) {
-    if (system->parts == 2)
-        exponentiate_in(system, input, (vector *)work, (vector *)result, 2);
+    const size_t rows = system->rows, columns = system->columns;
+    vector *const room = (vector *)work, *const target = (vector *)result;
+    /* One and two qubits unroll completely. */
+    if (system->parts == 1)
+        exponentiate_as(system, input, room, target, rows, columns, 1);
+    else if (columns == 2 && rows == 2)
+        exponentiate_as(system, input, room, target, 2, 2, 2);
+    else if (columns == 4 && rows == 4)
+        exponentiate_as(system, input, room, target, 4, 4, 2);
     else
-        exponentiate_in(system, input, (vector *)work, (vector *)result, 1);
+        exponentiate_as(system, input, room, target, rows, columns, 2);
 }

@@ -1,16 +1,7 @@
 #include "kernels/tables.h"
 
-#include "kernels/isa/vector.h"
-
-#include <sleef.h>
-
-#if defined(__AVX512F__)
-#define SLEEF(name, ulp) Sleef_##name##d8_##ulp##avx512f
-#elif KERNEL_WIDTH == 4
-#define SLEEF(name, ulp) Sleef_##name##d4_##ulp##avx2
-#else
-#define SLEEF(name, ulp) Sleef_##name##d2_##ulp
-#endif
+#include "base/numbers.h"
+#include "kernels/isa/vector_math.h"
 
 enum { GRAIN_VECTORS = TABLE_GRAIN / KERNEL_WIDTH };
 
@@ -45,18 +36,15 @@ static void combine_lists(const multiple_lists *lists, size_t first, size_t last
     }
 }
 
-static void exponentiate(size_t length, bool damped, bool precise, split_array values,
-                         split_array inverses) {
+static void exponentiate(size_t length, bool damped, split_array values, split_array inverses) {
     for (size_t k = 0; k < length; k += KERNEL_WIDTH) {
         vector size = vector_splat(1), cosine = size, sine = {0};
         if (damped)
-            size = SLEEF(exp, u10)(vector_load(values.real + k));
+            size = CALL(exp, u10, vector_load(values.real + k));
         if (values.imaginary) {
-            const vector angle = vector_load(values.imaginary + k);
-            const __auto_type pair =
-                precise ? SLEEF(sincos, u10)(angle) : SLEEF(sincos, u35)(angle);
-            sine = pair.x;
-            cosine = pair.y;
+            const circle_point point = vector_sincos(vector_load(values.imaginary + k));
+            sine = point.sine;
+            cosine = point.cosine;
             vector_store(values.imaginary + k, size * sine);
         }
         vector_store(values.real + k, size * cosine);
@@ -79,5 +67,36 @@ static void scale_values(size_t length, double scale, const double *values, doub
         vector_store(result + k, scale * vector_load(values + k));
 }
 
-const table_kernels KERNEL_NAME(tabulators) = {combine_rows, combine_lists, exponentiate, narrow,
-                                               scale_values};
+static void summarise(size_t nodes, const double *values, const double *points,
+                      const double *weights, double scale, double *misses,
+                      channel_summary *summary) {
+    vector lowest = vector_load(values), highest = lowest, mean = {0}, largest = {0},
+           moments[2] = {{0}};
+    for (size_t k = 0; k < nodes; k += KERNEL_WIDTH) {
+        const vector value = vector_load(values + k);
+        const vector miss = vector_load(values + nodes + k) - vector_load(misses + k);
+        const vector weighted = miss * vector_load(weights + nodes + k);
+        lowest = choose((vector_mask)(value < lowest), value, lowest);
+        highest = choose((vector_mask)(value > highest), value, highest);
+        largest = choose((vector_mask)(absolute(miss) > largest), absolute(miss), largest);
+        mean += value * vector_load(weights + k);
+        moments[0] += weighted;
+        moments[1] += weighted * (2 * vector_load(points + nodes + k) - 1);
+        vector_store(misses + k, scale * weighted);
+    }
+    channel_summary found = {.lowest = lowest[0], .highest = highest[0]};
+    double sums[2] = {0, 0};
+    UNROLLED for (size_t lane = 0; lane < KERNEL_WIDTH; lane++) {
+        found.lowest = smaller(found.lowest, lowest[lane]);
+        found.highest = larger(found.highest, highest[lane]);
+        found.miss = larger(found.miss, largest[lane]);
+        found.mean += mean[lane];
+        sums[0] += moments[0][lane];
+        sums[1] += moments[1][lane];
+    }
+    found.moments = fabs(sums[0]) + fabs(sums[1]);
+    *summary = found;
+}
+
+const table_kernels KERNEL_NAME(tabulators) = {summarise,    combine_rows, combine_lists,
+                                               exponentiate, narrow,       scale_values};

@@ -46,6 +46,10 @@ bool lanes_can_solve(const linear_system *system) {
            (!system_is_forced(system) || system->columns <= LANES_MOST_FORCED_COLUMNS);
 }
 
+static bool is_pair(const linear_system *system) {
+    return system->dimension == 2 && !system_is_forced(system);
+}
+
 double lanes_cost(const panel_setting *setting, size_t nodes) {
     const linear_system *system = setting->system;
     const double rows = (double)system->dimension, products = system->is_complex ? 4 : 1.4;
@@ -54,9 +58,15 @@ double lanes_cost(const panel_setting *setting, size_t nodes) {
     const double chain = 120 + products * rows * rows * (1 + (double)system->columns);
     if (setting->channels->stepwise)
         return chain + 7 * products * rows * rows * (rows + 1) / speed;
-    const double high = (nodes + 1.0) * rows + 1.5, low = high - rows;
-    return chain + products * (high * high * high + low * low * low) / 3 / speed +
-           (2.0 * nodes - 1) * (2 + 6.0 * ((double)setting->channels->count - 1));
+    const double evaluation = 2 + 6.0 * ((double)setting->channels->count - 1);
+    double work = 0;
+    for (size_t count = nodes - 1; count <= nodes; count++) {
+        const double m = (double)count, size = is_pair(system) ? m + 3.5 : (m + 1) * rows + 1.5;
+        work += m * evaluation + products * size * size * size / 3 / speed;
+        if (is_pair(system))
+            work += (m + 1) * m * (m + 5) * (system->is_complex ? 2 : 1.3) / speed;
+    }
+    return chain + work;
 }
 
 static void furnish(lanes *self, lanes_room *room) {
@@ -133,6 +143,8 @@ static void solve_groups(void *context, int member, int size) {
     const size_t width = self->kernels->lanes, per_group = work->point_count * width;
     const size_t numbers = lane_layout_of(system->rows, system->columns, system->parts).total;
     double times[TIMES_AT_ONCE], lengths[TIMES_AT_ONCE];
+    const __auto_type collocate =
+        is_pair(self->setting.system) ? self->kernels->collocate_pair : self->kernels->collocate;
     room->status = STAR_OK;
     for (size_t first;
          (first = atomic_fetch_add(&work->next, work->groups_at_once)) < work->groups;) {
@@ -153,8 +165,8 @@ static void solve_groups(void *context, int member, int size) {
             if (work->point_count == 1)
                 self->kernels->exponentiate(system, &input, room->work, result);
             else
-                self->kernels->collocate(system, &rules[self->nodes], &rules[self->nodes - 1],
-                                         &input, room->work, result);
+                collocate(system, &rules[self->nodes], &rules[self->nodes - 1], &input, room->work,
+                          result);
         }
     }
 }

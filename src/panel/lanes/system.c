@@ -5,6 +5,8 @@
 static void add_entry(lane_system *system, lane_entry *entries, size_t row, size_t column,
                       size_t channel, double complex value) {
     const uint32_t slot = (uint32_t)((row * system->columns + column) * system->parts);
+    system->is_damped |= row == column && creal(value) != 0;
+    system->is_turning |= row == column && cimag(value) != 0;
     if (creal(value) != 0)
         entries[system->entry_count++] = (lane_entry){(uint32_t)channel, slot, creal(value)};
     if (cimag(value) != 0)

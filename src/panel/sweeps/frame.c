@@ -18,10 +18,12 @@ static split_array new_tables(const frame *self, size_t length, arena *memory) {
         self->plan->system->is_complex ? arena_raw(memory, count, length * sizeof(double)) : NULL};
 }
 
-void frame_init(frame *self, const sweep_plan *plan, isa set, arena *memory) {
+void frame_init(frame *self, const sweep_plan *plan, const channel_survey *survey, isa set,
+                arena *memory) {
     const multiple_lists *lists = &plan->diagonals;
     const size_t count = plan->system->channel_count, classes = padded(lists->count);
     *self = (frame){.plan = plan,
+                    .survey = survey,
                     .kernels = KERNEL_SELECT(tabulators, set),
                     .channels = arena_raw(memory, count, sizeof(size_t)),
                     .largest = arena_zeroed(memory, count, sizeof(double)),
@@ -55,44 +57,27 @@ void frame_init(frame *self, const sweep_plan *plan, isa set, arena *memory) {
         self->inverses = new_tables(self, (size_t)2 * SWEEP_MOST_NODES, memory);
     for (int k = 0; plan->values[SINGLE] && k < (self->damped ? 4 : 2); k++)
         self->singles[k] = arena_raw(memory, lists->count, sizeof(float[2 * SWEEP_MOST_NODES]));
-    if (self->varying) {
-        self->misses = arena_raw(memory, count, sizeof(double[SWEEP_MOST_NODES]));
+    if (self->varying)
         self->missed = new_tables(self, SWEEP_MOST_NODES, memory);
-    }
 }
 
-void frame_measure(frame *self, const sweep_rule *rule, double length, const double *tables) {
-    const size_t nodes = rule->nodes, half = nodes / 2;
+void frame_measure(frame *self, const sweep_rule *rule, double length) {
+    const size_t nodes = rule->nodes;
     self->roughness = self->damping = 0;
     for (size_t k = 0; k < self->channel_count; k++) {
         const size_t channel = self->channels[k];
-        const double *values = tables + channel * 2 * nodes;
+        const channel_summary *summary = &self->survey->summaries[channel];
         double *integrals = self->integrals + channel * 2 * nodes;
-        double *misses = self->varying ? self->misses + channel * nodes : NULL;
-        if (channel == 0) {
-            for (size_t j = 0; j < 2 * nodes; j++)
-                integrals[j] = length * rule->points[j];
-            for (size_t j = 0; misses && j < nodes; j++)
-                misses[j] = 0;
-            self->totals[0] = length;
-            self->damping += fabs(length) * self->largest_real[0];
-            continue;
-        }
-        self->kernels->combine_rows(nodes, 2 * nodes, length, values, rule->integrals[0],
-                                    (size_t)2 * SWEEP_MOST_NODES, integrals);
-        self->kernels->combine_rows(nodes, nodes, 1, values, rule->check_values[0],
-                                    SWEEP_MOST_NODES, misses);
-        double total = 0, miss = 0, extent = 0;
-        for (size_t j = 0; j < nodes; j++) {
-            const double difference = length * (values[nodes + j] - misses[j]);
-            misses[j] = rule->integrator[MAP_SECOND + (j & (half - 1))] * difference;
-            total += rule->integrator[MAP_FIRST + (j & (half - 1))] * values[j];
-            miss = larger(miss, fabs(difference));
-            extent = larger(extent, fabs(integrals[j]));
-        }
-        self->totals[channel] = length * total;
-        self->roughness += miss * self->largest[channel];
-        self->damping += extent * self->largest_real[channel];
+        if (channel == 0)
+            self->kernels->scale(2 * nodes, length, rule->points, integrals);
+        else
+            self->kernels->combine_rows(
+                nodes, 2 * nodes, length, self->survey->values + channel * 2 * nodes,
+                rule->integrals[0], (size_t)2 * SWEEP_MOST_NODES, integrals);
+        self->totals[channel] = length * summary->mean;
+        self->roughness += fabs(length) * summary->miss * self->largest[channel];
+        self->damping +=
+            fabs(length) * larger(summary->highest, -summary->lowest) * self->largest_real[channel];
     }
 }
 
@@ -105,7 +90,7 @@ static void fill_tables(void *context, int member, int size) {
         const size_t last = first + CLASSES_AT_ONCE < end ? first + CLASSES_AT_ONCE : end;
         const split_array tables = split_at(self->tables, first * 2 * nodes);
         self->kernels->combine_lists(lists, first, last, 2 * nodes, self->integrals, tables);
-        self->kernels->exponentiate((last - first) * 2 * nodes, self->damped, false, tables,
+        self->kernels->exponentiate((last - first) * 2 * nodes, self->damped, tables,
                                     split_at(self->inverses, first * 2 * nodes));
         const double *const sources[] = {self->tables.real, self->tables.imaginary,
                                          self->inverses.real, self->inverses.imaginary};
@@ -114,7 +99,7 @@ static void fill_tables(void *context, int member, int size) {
                 self->kernels->narrow((last - first) * 2 * nodes, sources[k] + first * 2 * nodes,
                                       self->singles[k] + first * 2 * nodes);
         if (self->varying)
-            self->kernels->combine_lists(lists, first, last, nodes, self->misses,
+            self->kernels->combine_lists(lists, first, last, nodes, self->survey->misses,
                                          split_at(self->missed, first * nodes));
     }
 }
@@ -138,8 +123,8 @@ static void combine_totals(frame *self) {
 }
 
 static void exponentiate_factors(const frame *self) {
-    self->kernels->exponentiate(padded(self->plan->diagonals.count), self->damped, true,
-                                self->factors, (split_array){0});
+    self->kernels->exponentiate(padded(self->plan->diagonals.count), self->damped, self->factors,
+                                (split_array){0});
 }
 
 void frame_tabulate(frame *self, const sweep_rule *rule, double length, double slack, team *crew) {

@@ -7,7 +7,7 @@
 
 #include "base/team.h"
 #include "panel/sweeps/plan.h"
-#include "panel/sweeps/rule.h"
+#include "panel/sweeps/survey.h"
 
 /* The largest real exponent: E and its inverse, squared, must stay in range. */
 #define FRAME_MOST_DAMPING 200.0
@@ -21,8 +21,8 @@ typedef struct frame {
     size_t *channels;
     double *largest, *largest_real;
 
-    /* Per channel: its integral to each node and to the end, and the weighted miss. */
-    double *integrals, *totals, *misses;
+    double *integrals, *totals; /* per channel: to each node, and to the end */
+    const channel_survey *survey;
     /* Per class: E at the nodes, its inverse, the weighted miss, E at one time, and the size of the
      * exponent at the end. */
     split_array tables, inverses, missed, factors;
@@ -37,10 +37,11 @@ typedef struct frame {
 } frame;
 
 /* Allocates from the arena, whose `failed` tells the outcome. */
-void frame_init(frame *self, const sweep_plan *plan, isa set, arena *memory);
+void frame_init(frame *self, const sweep_plan *plan, const channel_survey *survey, isa set,
+                arena *memory);
 
-/* Integrates the channels, given as tables, and sets `roughness` and `damping`. */
-void frame_measure(frame *self, const sweep_rule *rule, double length, const double *tables);
+/* Integrates the surveyed channels, and sets `roughness` and `damping`. */
+void frame_measure(frame *self, const sweep_rule *rule, double length);
 
 /* After frame_measure: fills the tables, and `factors` for the panel's end. Tables for a length
  * that shifts no exponent by more than `slack` are kept. */

@@ -10,7 +10,12 @@ static double stable_scale(const sweeps *self, const task_report *total, double 
     const double bearable = clamped(allowed / (16 * DBL_EPSILON * size), 8, most_hump);
     const double hump = total->hump / size;
     const double by_hump = hump < 0.5 ? 4 : log(1 + bearable) / log(1 + hump);
-    const double by_damping = 0.7 * FRAME_MOST_DAMPING / (self->frame.damping + DBL_MIN);
+    double by_damping = 0.7 * FRAME_MOST_DAMPING / (self->frame.damping + DBL_MIN);
+    /* A damped row grows in the frame, and so does its rounding. */
+    const double inner = sqrt(total->sums.inner) / size;
+    if (inner > 8 && self->panel.coupling > 0)
+        by_damping =
+            smaller(by_damping, log(larger(allowed / (4 * DBL_EPSILON * size), 50)) / log(inner));
     return smaller(smaller(by_hump, by_damping), preferred_sweeps / (total->sweeps + 1e-3));
 }
 
@@ -31,10 +36,16 @@ static double steering_error(sweeps *self, const task_report *total, double prod
     return larger(self->check_ratio * product, visible);
 }
 
+/* What a change of the channels does to the slope of a state. Norms overstate it for a badly scaled
+ * A, and the state's whole slope overstates it for a weak channel. */
+static double effect_of(const weighted_sum *change, double size, double unit, double slope) {
+    return smaller(change->a * size + change->b / unit, 4 * change->relative * slope);
+}
+
 void sweeps_judge(sweeps *self, int order, const task_report *total, double outflow,
                   panel_outcome *outcome) {
     const panel_request *request = &self->request;
-    const survey *found = &self->survey;
+    const channel_survey *found = &self->survey;
     const sweep_sums *sums = &total->sums;
     const double unit = self->unit, length = fabs(self->panel.length);
     const double end = sqrt(sums->end), tail = sqrt(sums->tail);
@@ -43,18 +54,19 @@ void sweeps_judge(sweeps *self, int order, const task_report *total, double outf
     /* Rounding a node's time moves the coefficients by their slope times an ulp. */
     const double activity = 2 * sqrt(sums->motion) + sqrt(sums->rotation);
     const double time = larger(fabs(request->start), fabs(request->end));
-    const double variation = smaller(found->a_variation * end + found->b_variation / unit,
-                                     4 * found->relative_variation * activity / length);
+    const double variation = effect_of(&found->range, end, unit, activity / length);
+    const double unresolved = length * effect_of(&found->unresolved, end, unit, activity / length);
+    const double spread = sqrt(sums->inner) * smaller(self->panel.coupling / 10, 0.3);
     const double rounding = UNIT_ROUNDOFF * 0.5 * (end + activity);
     const double noise =
-        total->jitter + UNIT_ROUNDOFF * (end + total->hump + 0.5 * time * variation);
+        total->jitter + UNIT_ROUNDOFF * (end + total->hump + spread + 0.5 * time * variation);
 
     const double roughness = self->frame.roughness;
-    const double product = sqrt(sums->product) + roughness * tail;
+    const double product = sqrt(sums->product) + roughness * tail + unresolved;
     const double check = larger(sqrt(sums->check) - 3 * (rounding + noise), 0);
     const double inside =
         larger(3 * tail + roughness * peak / self->panel.rule->nodes - 10 * (rounding + noise), 0);
-    outcome->error = unit * (product + larger(check, total->remainder) + outflow);
+    outcome->error = unit * (product + larger(check, 2 * total->remainder) + outflow);
     outcome->interior_error = outcome->error + unit * inside;
     outcome->rounding = unit * rounding;
     outcome->noise = unit * noise;

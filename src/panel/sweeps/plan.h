@@ -70,8 +70,11 @@ typedef struct sweep_plan {
     void *values[PRECISIONS]; /* NULL in single precision where that would not pay */
     uint32_t *classes;        /* per row: its list in `diagonals` */
     multiple_lists diagonals; /* the distinct diagonal entries */
-    multiple_lists forcing;   /* one list per entry of the state, if there is forcing */
-    double *coupling_norms;   /* per channel: about the norm of its off-diagonal part */
+    /* Where several channels drive one entry, it has their blend as a channel of its own. Blends
+     * are numbered after the system's channels. */
+    multiple_lists blends;
+    multiple_lists forcing; /* one list per entry of the state, if there is forcing */
+    double *coupling_norms; /* per channel: about the norm of its off-diagonal part */
 } sweep_plan;
 
 /* Release the plan's memory also on failure. */

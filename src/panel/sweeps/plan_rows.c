@@ -3,7 +3,10 @@
 
 #include "base/numbers.h"
 
-#include <string.h>
+#include "panel/sweeps/catalogue.h"
+
+/* Each blend is tabulated for every panel, and the tables should stay in the cache. */
+enum { MOST_BLENDS = 2048 };
 
 typedef struct coupling {
     uint32_t key;
@@ -22,9 +25,10 @@ typedef struct row_writer {
     size_t *cursors;
     double **tiles;
     uint32_t *keys;
-    /* Open addressing; a slot holds a class plus one. */
-    uint32_t *class_slots;
-    size_t slot_mask;
+    catalogue diagonals, blends;
+    /* NULL if nothing can blend. Else chains of the row's entries, counted from 1: the last one per
+     * column and action, and the one before each. */
+    uint32_t *latest, *earlier;
     size_t segment_count, entry_count;
 } row_writer;
 
@@ -68,28 +72,41 @@ static void read_row(row_writer *shared, size_t i) {
     *shared = writer;
 }
 
-static uint32_t classify_diagonal(row_writer *writer) {
-    multiple_lists *lists = &writer->work->plan->diagonals;
-    const size_t bytes = writer->diagonal_count * sizeof(channel_multiple);
-    uint64_t hash = 0;
-    for (size_t k = 0; k < bytes; k += sizeof hash) {
-        uint64_t word;
-        memcpy(&word, (const char *)writer->diagonal + k, sizeof word);
-        hash = (hash ^ word ^ (word >> 32)) * 0x9e3779b97f4a7c15U;
-        hash ^= hash >> 32;
+/* Entries of one row in the same column and with the same action become one entry of a blend. */
+static void blend_row(row_writer *writer) {
+    coupling *entries = writer->couplings;
+    const size_t count = writer->coupling_count,
+                 first_blend = writer->work->plan->system->channel_count;
+    uint32_t *latest = writer->latest, *earlier = writer->earlier;
+    if (!latest || count < 2 || entries[0].key == entries[count - 1].key)
+        return;
+    for (size_t k = 0; k < count; k++) {
+        uint32_t *slot =
+            &latest[(size_t)entries[k].column * SWEEP_ACTIONS + entries[k].key % SWEEP_ACTIONS];
+        earlier[k] = *slot;
+        *slot = (uint32_t)k + 1;
     }
-    for (size_t slot = hash & writer->slot_mask;; slot = (slot + 1) & writer->slot_mask) {
-        uint32_t *stored = &writer->class_slots[slot];
-        if (!*stored) {
-            memcpy(lists->multiples + lists->starts[lists->count], writer->diagonal, bytes);
-            lists->starts[lists->count + 1] = lists->starts[lists->count] + writer->diagonal_count;
-            *stored = (uint32_t)++lists->count;
-            return *stored - 1;
-        }
-        const size_t *start = &lists->starts[*stored - 1];
-        if (start[1] - start[0] == writer->diagonal_count &&
-            memcmp(lists->multiples + start[0], writer->diagonal, bytes) == 0)
-            return *stored - 1;
+    for (size_t k = count; k-- > 0;) {
+        const uint32_t action = entries[k].key % SWEEP_ACTIONS;
+        latest[(size_t)entries[k].column * SWEEP_ACTIONS + action] = 0;
+        size_t length = 0;
+        if (!earlier[k] || entries[k].value == 0)
+            continue;
+        for (size_t link = k + 1; link; link = earlier[link - 1])
+            writer->diagonal[length++] = (channel_multiple){entries[link - 1].key / SWEEP_ACTIONS,
+                                                            entries[link - 1].value, 0};
+        const uint32_t blend = catalogue_find(&writer->blends, length, writer->diagonal);
+        if (blend == CATALOGUE_FULL)
+            continue;
+        for (size_t link = earlier[k]; link; link = earlier[link - 1])
+            entries[link - 1].value = 0;
+        entries[k].key = (uint32_t)(first_blend + blend) * SWEEP_ACTIONS + action;
+        entries[k].value = 1;
+    }
+    writer->coupling_count = 0;
+    for (size_t k = 0; k < count; k++) {
+        entries[writer->coupling_count] = entries[k];
+        writer->coupling_count += entries[k].value != 0;
     }
 }
 
@@ -193,8 +210,11 @@ static void write_block(row_writer *writer, sweep_block *block) {
         chunk->first_entry = writer->entry_count;
         for (size_t row = chunk->first_row; row < chunk->first_row + chunk->rows; row++) {
             read_row(writer, plan->sources[block->first_row + row]);
-            plan->classes[block->first_row + row] = classify_diagonal(writer);
+            plan->classes[block->first_row + row] =
+                catalogue_find(&writer->diagonals, writer->diagonal_count, writer->diagonal);
             note_norms(writer);
+            if (!block->dense_count)
+                blend_row(writer);
             write_row(writer, block, row);
         }
     }
@@ -203,8 +223,9 @@ static void write_block(row_writer *writer, sweep_block *block) {
         writer->tiles[block->dense_parts[k].key] = NULL;
 }
 
-/* Room for the most that the rows can hold. Pages that stay untouched cost no memory. */
-static void reserve_rows(planner *work) {
+/* Room for the most that the rows can hold. Pages that stay untouched cost no memory. Returns their
+ * entries. */
+static size_t reserve_rows(planner *work) {
     sweep_plan *plan = work->plan;
     const system_operator *a = &plan->system->a;
     size_t entries = 0, parts = a->entry_count && plan->system->is_complex ? 2 : 1;
@@ -213,43 +234,46 @@ static void reserve_rows(planner *work) {
     for (const system_term *term = a->terms; term < a->terms + a->term_count; term++)
         if (term->matrix->is_complex || (creal(term->factor) != 0 && cimag(term->factor) != 0))
             parts = 2;
-    const size_t per_row = plan->rows * a->term_count + a->entry_count;
-    const size_t runs = per_row < entries ? per_row : entries;
+
     arena *memory = &plan->memory;
     plan->segment_counts = arena_raw(memory, plan->rows, sizeof(uint32_t));
-    plan->segments =
-        arena_raw(memory, runs * parts * (plan->hermitian_order ? 2 : 1), sizeof(sweep_segment));
+    plan->segments = arena_raw(memory, entries * parts, sizeof(sweep_segment));
     plan->columns = arena_raw(memory, entries * parts, sizeof(int32_t));
     plan->values[DOUBLE] = arena_raw(memory, entries * parts, sizeof(double));
     plan->classes = arena_raw(memory, plan->rows, sizeof(uint32_t));
-    plan->diagonals.starts = arena_raw(memory, plan->rows + 1, sizeof(size_t));
-    plan->diagonals.multiples = arena_raw(memory, runs, sizeof(channel_multiple));
+
     plan->coupling_norms = arena_zeroed(memory, plan->system->channel_count, sizeof(double));
+    return entries;
 }
 
 void plan_rows(planner *work) {
     sweep_plan *plan = work->plan;
-    const size_t keys = plan->system->channel_count * SWEEP_ACTIONS;
-    size_t slots = 4;
-    while (slots < 2 * plan->rows)
-        slots *= 2;
-    reserve_rows(work);
+    const system_operator *a = &plan->system->a;
+    const size_t entries = reserve_rows(work),
+                 per_term = plan->rows * a->term_count + a->entry_count;
+    const size_t most_blends = a->term_count < 2           ? 0
+                               : entries / 2 < MOST_BLENDS ? entries / 2
+                                                           : MOST_BLENDS;
+    const size_t keys = (plan->system->channel_count + most_blends) * SWEEP_ACTIONS;
     arena *scratch = &work->scratch;
-    row_writer writer = {.work = work,
-                         .couplings = arena_raw(scratch, 2 * work->longest_row, sizeof(coupling)),
-                         .diagonal =
-                             arena_raw(scratch, work->longest_row, sizeof(channel_multiple)),
-                         .cursors = arena_zeroed(scratch, keys, sizeof(size_t)),
-                         .tiles = arena_zeroed(scratch, keys, sizeof(double *)),
-                         .keys = arena_raw(scratch, keys, sizeof(uint32_t)),
-                         .class_slots = arena_zeroed(scratch, slots, sizeof(uint32_t)),
-                         .slot_mask = slots - 1};
-    if (planner_failed(work))
-        return;
-    plan->diagonals.starts[0] = 0;
+    row_writer writer = {
+        .work = work,
+        .couplings = arena_raw(scratch, 2 * work->longest_row, sizeof(coupling)),
+        .diagonal = arena_raw(scratch, work->longest_row, sizeof(channel_multiple)),
+        .cursors = arena_zeroed(scratch, keys, sizeof(size_t)),
+        .tiles = arena_zeroed(scratch, keys, sizeof(double *)),
+        .keys = arena_raw(scratch, keys, sizeof(uint32_t)),
+        .diagonals = catalogue_new(&plan->diagonals, plan->rows,
+                                   per_term < entries ? per_term : entries, &plan->memory, scratch),
+        .blends = catalogue_new(&plan->blends, most_blends,
+                                most_blends * (a->term_count < 16 ? a->term_count : 16),
+                                &plan->memory, scratch),
+        .latest = most_blends
+                      ? arena_zeroed(scratch, plan->largest_block, sizeof(uint32_t[SWEEP_ACTIONS]))
+                      : NULL,
+        .earlier = arena_raw(scratch, 2 * work->longest_row, sizeof(uint32_t))};
     for (size_t b = 0; b < plan->block_count && !planner_failed(work); b++)
         write_block(&writer, &plan->blocks[b]);
-    const system_operator *a = &plan->system->a;
     for (const system_term *term = a->terms; term < a->terms + a->term_count; term++)
         if (!is_stored(term))
             plan->coupling_norms[term->channel] = work->setting->channels->a_norms[term->channel];

@@ -35,19 +35,21 @@ void sweeps_prepare_probe(sweeps *self) {
     self->errors = arena_raw(&self->memory, self->plan.task_rows, sizeof(double));
     if (self->plan.has_callbacks || system->a.entry_count || !system->a.term_count)
         return;
-    self->expansions = arena_zeroed(&self->memory, system->channel_count, sizeof *self->expansions);
+    self->survey.expansions =
+        arena_zeroed(&self->memory, system->channel_count, sizeof *self->survey.expansions);
     double(*sums)[2] = arena_raw(&self->memory, system->dimension, sizeof *sums);
     const system_term *end = system->a.terms + system->a.term_count;
     for (const system_term *first = system->a.terms, *last; sums && first < end; first = last) {
         for (last = first; last < end && last->channel == first->channel;)
             last++;
-        bound_channel(first, last, system->dimension, sums, self->expansions[first->channel]);
+        bound_channel(first, last, system->dimension, sums,
+                      self->survey.expansions[first->channel]);
     }
 }
 
 bool sweeps_growth_is_bounded(const sweeps *self) {
     const double span = channels_span(self->setting.channels);
-    return self->expansions && self->pessimism < most_pessimism &&
+    return self->survey.expansions && self->pessimism < most_pessimism &&
            self->survey.expansion < most_pessimism * fabs(self->panel.length) / span;
 }
 

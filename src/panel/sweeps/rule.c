@@ -49,6 +49,7 @@ static void tabulate_integrals(sweep_rule *rule, const grid *gauss, const grid *
         long double row[MOST];
         rule_integral_row(count, gauss->nodes, gauss->weights, x, row);
         rule->points[i] = (double)x;
+        rule->weights[i] = (double)(i < count ? gauss->weights[i] : check->weights[i - count]);
         for (size_t j = 0; j < count; j++)
             rule->integrals[j][i] = (double)row[j];
         for (size_t j = 0; i < half && j < half; j++) {

@@ -8,6 +8,7 @@ typedef struct sweep_rule {
     _Alignas(64) double integrator[MAP_SIZE];
     double examiner[MAP_SIZE];
     size_t nodes;
+    double weights[2 * SWEEP_MOST_NODES];
     double points[2 * SWEEP_MOST_NODES]; /* Gauss, then anti-Gauss as the check */
     /* Row j is for the polynomial of degree M - 1 that is 1 at Gauss node j and 0 at the others:
      * its integrals from 0 to every point, and its values at the check nodes. */

@@ -5,43 +5,16 @@
 #include <string.h>
 
 /* Parts of the allowed error: for the sweeps that are not made, and for the rows that are not. */
-static const double remainder_share = 0.2, front_share = 0.1;
+static const double remainder_share = 0.15, front_share = 0.1;
 /* No state that a panel resolves is coupled more strongly than this, whatever the norms say. */
 static const double strongest_coupling = 10;
 /* With this many sweeps, the first terms gain more in single precision than a second start costs.
  */
 static const double long_series = 9;
-/* Factors within this range, and a frame within this exponent, multiply safely as floats. */
-static const double single_range = 1e12, single_damping = 20;
-
-static void survey_channels(sweeps *self) {
-    const channels *prepared = self->setting.channels;
-    const sweep_rule *rule = self->panel.rule;
-    const double length = fabs(self->panel.length), *couplings = self->plan.coupling_norms;
-    const int backward = self->panel.length < 0;
-    survey found = {.fits_single = length < single_range && length * single_range > 1};
-    for (size_t channel = 0; channel < prepared->count; channel++) {
-        const double *values = self->channels + channel * 2 * rule->nodes;
-        double lowest = values[0], highest = values[0];
-        for (size_t j = 1; channel && j < rule->nodes; j++) {
-            lowest = smaller(lowest, values[j]);
-            highest = larger(highest, values[j]);
-        }
-        const double size = larger(highest, -lowest), range = highest - lowest;
-        found.coupling += length * size * couplings[channel];
-        found.forcing += length * size * prepared->b_norms[channel];
-        found.a_variation += range * prepared->a_norms[channel];
-        found.b_variation += range * prepared->b_norms[channel];
-        found.relative_variation = larger(found.relative_variation, range / (size + DBL_MIN));
-        found.fits_single &= size < single_range && couplings[channel] < single_range;
-        if (self->expansions) {
-            const double *bounds = self->expansions[channel];
-            found.expansion += length * larger(fabs(highest) * bounds[(highest < 0) ^ backward],
-                                               fabs(lowest) * bounds[(lowest < 0) ^ backward]);
-        }
-    }
-    self->survey = found;
-}
+/* Integration spreads the rounding of a row's largest value in the frame over all its nodes, and
+ * damping makes the values unequal by its exponential. Past this exponent floats have too little
+ * left. */
+static const double single_damping = 6;
 
 static star_status set_panel(sweeps *self, int order, star_error *error) {
     const panel_request *request = &self->request;
@@ -51,23 +24,21 @@ static star_status set_panel(sweeps *self, int order, star_error *error) {
     sweep_panel *panel = &self->panel;
     panel->rule = sweep_rule_of(order);
     panel->length = request->end - request->start;
-    const size_t count = 2 * panel->rule->nodes;
-    double times[2 * SWEEP_MOST_NODES];
-    panel_times(request->start, request->end, count, panel->rule->points, times, 1);
-    TRY(channels_evaluate(self->setting.channels, count, times, self->channels, count, error));
-    survey_channels(self);
+    TRY(survey_panel(&self->survey, panel->rule, request->start, request->end, error));
     panel->coupling = smaller(self->survey.coupling, strongest_coupling);
     panel->is_long_series = self->mean_sweeps >= long_series;
     tables->scale(MAP_SIZE, panel->length, panel->rule->integrator, self->integrator);
-    frame_measure(&self->frame, panel->rule, panel->length, self->channels);
+    frame_measure(&self->frame, panel->rule, panel->length);
     panel->operands[DOUBLE].kernel = &kernels->by_order[order][is_complex];
     panel->operands[SINGLE].kernel = NULL;
+    panel->single_error = 1;
     if (self->plan.values[SINGLE] && order == SWEEP_ORDERS - 1 && self->survey.fits_single &&
         self->frame.damping < single_damping) {
         panel->operands[SINGLE].kernel = &kernels->single[is_complex];
         tables->narrow(MAP_SIZE, self->integrator, self->single_integrator);
-        tables->narrow(count * self->setting.channels->count, self->channels,
-                       self->single_channels);
+        survey_narrow(&self->survey, panel->rule);
+        panel->single_error =
+            FLT_EPSILON * (2 + (self->frame.damped ? exp(self->frame.damping) : 1));
     }
     return STAR_OK;
 }
@@ -186,25 +157,26 @@ static double first_length(const sweeps *self) {
 
 static star_status furnish(sweeps *self, star_error *error) {
     const sweep_plan *plan = &self->plan;
-    const size_t table_size = self->setting.channels->count * 2 * SWEEP_MOST_NODES;
+
     arena *memory = &self->memory;
-    frame_init(&self->frame, plan, (isa)self->setting.options->isa, memory);
+    survey_init(&self->survey, &self->setting, plan, memory);
+    frame_init(&self->frame, plan, &self->survey, (isa)self->setting.options->isa, memory);
     pace_init(&self->pace, plan, (isa)self->setting.options->isa);
     self->reports = arena_raw(memory, plan->task_count, sizeof(task_report));
-    self->channels = arena_raw(memory, table_size, sizeof(double));
-    self->single_channels = arena_raw(memory, table_size, sizeof(float));
+
     self->rooms = arena_raw(memory, 1, sizeof(task_room));
     if (self->rooms)
         task_room_init(self->rooms, plan, memory);
     if (memory->failed)
         return fail_memory(error);
     self->front = (front){.margin = 16, .active_rows = plan->task_rows};
-    self->panel = (sweep_panel){
-        .plan = plan,
-        .frame = &self->frame,
-        .operands = {{NULL, self->integrator, self->channels, frame_view(&self->frame, DOUBLE)},
-                     {NULL, self->single_integrator, self->single_channels,
-                      frame_view(&self->frame, SINGLE)}}};
+    self->panel =
+        (sweep_panel){.plan = plan,
+                      .frame = &self->frame,
+                      .operands = {{NULL, self->integrator, self->survey.values,
+                                    frame_view(&self->frame, DOUBLE)},
+                                   {NULL, self->single_integrator, self->survey.single_values,
+                                    frame_view(&self->frame, SINGLE)}}};
     self->base.typical_cost = pace_cost(&self->pace, SWEEP_ORDERS - 1, 15);
     self->base.first_length = first_length(self);
     return STAR_OK;

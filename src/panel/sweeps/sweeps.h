@@ -5,15 +5,6 @@
 #include "panel/sweeps/front.h"
 #include "panel/sweeps/pace.h"
 
-/* The channels on a panel, weighted by the norms of what they multiply. */
-typedef struct survey {
-    double coupling, forcing;        /* their largest values, times the length */
-    double a_variation, b_variation; /* their ranges */
-    double relative_variation;       /* the largest range over magnitude */
-    double expansion; /* a bound on the logarithm of the flow's 1-norm, if that was asked for */
-    bool fits_single; /* whether all factors lie well within the range of a float */
-} survey;
-
 typedef struct sweeps {
     stepper base;
     panel_setting setting;
@@ -36,18 +27,15 @@ typedef struct sweeps {
 
     /* Learnt from the check: how much it may exceed the product of tails, and the remainder. */
     double check_ratio, caution;
-    /* Once a probe has been given, per channel: the logarithmic 1-norms of its part of A and of
-     * minus that; and how far the bound from them has run ahead of the state. */
-    double (*expansions)[2];
+    /* How far the survey's bound on the growth of errors has run ahead of the state. */
     double pessimism;
 
     /* The latest attempt. */
     sweep_panel panel;
     panel_request request;
-    survey survey;
+    channel_survey survey;
     double start_size, unit, mean_sweeps;
-    double *channels;
-    float *single_channels;
+
     _Alignas(64) double integrator[MAP_SIZE];
     float single_integrator[MAP_SIZE];
 } sweeps;

@@ -7,8 +7,6 @@ enum { MOST_SWEEPS = 120 };
 
 /* A change this many times the state means that rounding would swamp the sum, if it has one. */
 static const double divergent_change = 1e7;
-/* The error of terms that are summed in single precision, relative to the largest of them. */
-static const double single_error = 3 * FLT_EPSILON;
 
 void task_room_init(task_room *room, const sweep_plan *plan, arena *memory) {
     const size_t rows = plan->largest_block, parts = plan->system->is_complex ? 2 : 1;
@@ -119,7 +117,7 @@ static bool add_term(task_state *self, precision used, series *sum, task_report 
     report->change = change;
     report->hump = larger(report->hump, change);
     report->remainder = change * (expected < 0.8 ? expected / (1 - expected) : 4) +
-                        (used == SINGLE ? single_error * sum->single_hump : 0);
+                        (used == SINGLE ? self->panel->single_error * sum->single_hump : 0);
     if (report->remainder <= sum->target && self->order->relative_target > 0)
         sum->target = larger(self->order->relative_target * end_norm(self), UNIT_ROUNDOFF);
     if (report->remainder <= sum->target || self->sweeps == MOST_SWEEPS)
@@ -138,7 +136,7 @@ static bool add_term(task_state *self, precision used, series *sum, task_report 
 static void iterate(task_state *self, task_report *report) {
     series sum = {.target = self->order->target};
     for (bool is_done = false; !is_done;) {
-        const double small = 0.5 * sum.target / single_error;
+        const double small = 0.5 * sum.target / self->panel->single_error;
         const double next = self->sweeps ? report->change * sum.expected_ratio : 1;
         const bool records =
             self->panel->operands[SINGLE].kernel &&
@@ -150,9 +148,9 @@ static void iterate(task_state *self, task_report *report) {
             continue;
         do
             is_done = add_term(self, SINGLE, &sum, report);
-        while (!is_done && (single_error * sum.single_hump < 0.7 * sum.target ||
+        while (!is_done && (self->panel->single_error * sum.single_hump < 0.7 * sum.target ||
                             report->change * sum.expected_ratio >
-                                larger(small, 10 * single_error * sum.single_hump)));
+                                larger(small, 10 * self->panel->single_error * sum.single_hump)));
         for_own_chunks(self, settle_chunk);
     }
     report->sweeps = self->sweeps;
@@ -201,6 +199,7 @@ finish_rows(const task_state *self, const sweep_chunk *chunk, size_t parts) {
         sums.check += weight * check;
         sums.product += weight * product;
         sums.tail += weight * tail;
+        sums.inner += weight * room.motions[row];
         sums.motion += weight * gain * room.motions[row];
         sums.rotation += size * squared(diagonal->exponent_sizes[class]);
         sums.middle += weight * (squared(middle[0]) + (parts == 2 ? squared(middle[nodes]) : 0));
@@ -222,6 +221,7 @@ void sweep_sums_add(sweep_sums *total, const sweep_sums *part) {
     total->check += part->check;
     total->product += part->product;
     total->tail += part->tail;
+    total->inner += part->inner;
     total->motion += part->motion;
     total->rotation += part->rotation;
     total->middle += part->middle;

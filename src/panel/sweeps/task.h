@@ -19,6 +19,8 @@ typedef struct sweep_panel {
     const sweep_rule *rule;
     sweep_operands operands[PRECISIONS];
     double length;
+    /* The error of terms that are summed in single precision, relative to the largest of them. */
+    double single_error;
     double coupling; /* length times the norm of what the frame leaves of A, roughly */
     /* Whether the first terms of the series, and not only the last, are worth single precision. */
     bool is_long_series;
@@ -29,7 +31,8 @@ typedef struct sweep_sums {
     double check;    /* of the two quadratures' difference */
     double product;  /* of the product of the state's and the propagator's tails */
     double tail;     /* of the state's last Legendre coefficients */
-    double motion;   /* of the state's change in the frame */
+    double inner;    /* of the state's change in the frame */
+    double motion;   /* of that times the frame's factor */
     double rotation; /* of the state times the frame's exponent */
     double middle;   /* of the state near the panel's middle */
     double end;

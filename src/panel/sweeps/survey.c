@@ -1,0 +1,89 @@
+#include "panel/sweeps/survey.h"
+
+#include "base/numbers.h"
+
+/* Factors within this range multiply safely as floats. */
+static const double single_range = 1e12;
+/* The moments of a smooth channel's misses are far smaller than the misses. As they come within
+ * this factor, they stop being a measure of the error: the two rules share a gap in the middle. */
+static const double least_cancellation = 1e3;
+
+void survey_init(channel_survey *self, const panel_setting *setting, const sweep_plan *plan,
+                 arena *memory) {
+    const size_t count = setting->channels->count, tables = count + plan->blends.count;
+    *self = (channel_survey){
+        .prepared = setting->channels,
+        .plan = plan,
+        .kernels = KERNEL_SELECT(tabulators, setting->options->isa),
+        .values = arena_raw(memory, tables, sizeof(double[2 * SWEEP_MOST_NODES])),
+        .single_values = arena_raw(memory, tables, sizeof(float[2 * SWEEP_MOST_NODES])),
+        .misses = arena_zeroed(memory, count, sizeof(double[SWEEP_MOST_NODES])),
+        .summaries = arena_raw(memory, count, sizeof(channel_summary))};
+    if (self->summaries)
+        self->summaries[0] = (channel_summary){.lowest = 1, .highest = 1, .mean = 1};
+}
+
+static void add_weighted(weighted_sum *sum, const channels *prepared, size_t channel, double value,
+                         double size) {
+    sum->a += value * prepared->a_norms[channel];
+    sum->b += value * prepared->b_norms[channel];
+    sum->relative = larger(sum->relative, value / (size + DBL_MIN));
+}
+
+static void add_channel(channel_survey *self, size_t channel, double start, double end) {
+    const channel_summary *summary = &self->summaries[channel];
+    const double length = fabs(end - start), coupling = self->plan->coupling_norms[channel];
+    const double size = larger(summary->highest, -summary->lowest);
+    self->coupling += length * size * coupling;
+    self->forcing += length * size * self->prepared->b_norms[channel];
+    self->fits_single &= size < single_range && coupling < single_range;
+    if (self->expansions) {
+        const double *bounds = self->expansions[channel];
+        self->expansion +=
+            length *
+            larger(fabs(summary->highest) * bounds[(summary->highest < 0) != (end < start)],
+                   fabs(summary->lowest) * bounds[(summary->lowest < 0) != (end < start)]);
+    }
+    if (channel == 0)
+        return;
+    const double range = summary->highest - summary->lowest;
+    const double noise = DBL_EPSILON * (size + range * larger(fabs(start), fabs(end)) / length);
+    const double moments = larger(summary->moments - 4 * noise, 0);
+    const double doubt = smaller(1, least_cancellation * moments / (summary->miss + DBL_MIN));
+    add_weighted(&self->range, self->prepared, channel, range, size);
+    add_weighted(&self->unresolved, self->prepared, channel,
+                 0.2 * moments + squared(doubt) * larger(summary->miss - 32 * noise, 0), size);
+}
+
+star_status survey_panel(channel_survey *self, const sweep_rule *rule, double start, double end,
+                         star_error *error) {
+    const size_t nodes = rule->nodes, count = self->prepared->count;
+    const double length = fabs(end - start);
+    double times[2 * SWEEP_MOST_NODES];
+    panel_times(start, end, 2 * nodes, rule->points, times, 1);
+    TRY(channels_evaluate(self->prepared, 2 * nodes, times, self->values, 2 * nodes, error));
+    self->coupling = self->forcing = self->expansion = 0;
+    self->range = self->unresolved = (weighted_sum){0};
+    self->fits_single = length < single_range && length * single_range > 1;
+    add_channel(self, 0, start, end);
+    for (size_t channel = 1; channel < count; channel++) {
+        const double *values = self->values + channel * 2 * nodes;
+        double *misses = self->misses + channel * nodes;
+        self->kernels->combine_rows(nodes, nodes, 1, values, rule->check_values[0],
+                                    SWEEP_MOST_NODES, misses);
+        self->kernels->summarise(nodes, values, rule->points, rule->weights, end - start, misses,
+                                 &self->summaries[channel]);
+        add_channel(self, channel, start, end);
+    }
+    for (size_t k = 0; k < nodes; k++)
+        self->misses[k] = 0;
+    const multiple_lists *blends = &self->plan->blends;
+    self->kernels->combine_lists(blends, 0, blends->count, 2 * nodes, self->values,
+                                 (split_array){self->values + count * 2 * nodes, NULL});
+    return STAR_OK;
+}
+
+void survey_narrow(const channel_survey *self, const sweep_rule *rule) {
+    self->kernels->narrow((self->prepared->count + self->plan->blends.count) * 2 * rule->nodes,
+                          self->values, self->single_values);
+}
