@@ -47,7 +47,7 @@ static verdict judge(const memory_pass passes[2], const memory_model *model,
     const star_options *options = model->options;
     const channels *sources = model->channels;
     /* Both passes see the same channels, so the errors of those do not show in the difference. */
-    double relative = DBL_EPSILON, absolute = 0;
+    double relative = DBL_EPSILON + passes[0].roughness + passes[1].roughness, absolute = 0;
     for (size_t c = 0; c < sources->count; c++) {
         relative += sources->a_norms[c] * sources->deviations[c];
         absolute += sources->b_norms[c] * sources->deviations[c];
@@ -69,7 +69,7 @@ static verdict judge(const memory_pass passes[2], const memory_model *model,
             continue;
         const double distance = panel_distance(passes, p, model->state_doubles, scratch);
         const double error = larger(DIFFERENCE_MARGIN * distance - 1e3 * DBL_MIN / DBL_EPSILON, 0) +
-                             (relative + absolute / peak + passes[1].roughness) * size;
+                             (relative + absolute / peak) * size;
         const double excess = error > 0 ? error / (options->atol + options->rtol * size) : 0;
         if (excess > worst.excess)
             worst = (verdict){options->rtol > 0 ? excess * options->rtol : 0, excess, end};

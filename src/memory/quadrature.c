@@ -23,11 +23,11 @@ void sums_prepare(memory_sums *self, const memory_model *model, size_t panel_nod
     self->model = model;
     nodal_basis_init(&self->basis, RULE_GAUSS, nodes);
     for (size_t k = 0; k < 2; k++) {
-nodal_row(&self->basis, (double)k, self->checks[k]);
-self->checks[k][nodes + k] = -1;
-memcpy(self->checks[2 + k], self->basis.tail[k], nodes * sizeof(double));
-}
-double **arrays[] = {&self->t, &self->s, &self->samples[0], &self->samples[1], &self->table};
+        nodal_row(&self->basis, (double)k, self->checks[k]);
+        self->checks[k][nodes + k] = -1;
+        memcpy(self->checks[2 + k], self->basis.tail[k], nodes * sizeof(double));
+    }
+    double **arrays[] = {&self->t, &self->s, &self->samples[0], &self->samples[1], &self->table};
     for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
         *arrays[k] = arena_raw(pool, points, sizeof(double));
     self->slopes = arena_raw(pool, nodes * nodes, sizeof(double));
@@ -97,7 +97,8 @@ typedef struct row_measures {
 static void measure_row(const memory_sums *self, int half, size_t row, row_measures *m) {
     const size_t nodes = self->basis.count;
     const double *k = self->samples[half] + row * (nodes + 2), *misses = self->misses[half][row];
-    double left = k[nodes], right = k[nodes + 1], early = fabs(left), late = fabs(right), variation = 0;
+    double left = k[nodes], right = k[nodes + 1], early = fabs(left), late = fabs(right),
+           variation = 0;
     for (size_t q = 3; q < nodes / 2; q += 4) {
         variation += fabs(k[q] - left) + fabs(k[nodes - 1 - q] - right);
         left = k[q];
@@ -105,7 +106,8 @@ static void measure_row(const memory_sums *self, int half, size_t row, row_measu
         early = larger(early, fabs(left));
         late = larger(late, fabs(right));
     }
-    m->miss += larger(larger(fabs(misses[0]), fabs(misses[1])), larger(fabs(misses[2]), fabs(misses[3])));
+    m->miss +=
+        larger(larger(fabs(misses[0]), fabs(misses[1])), larger(fabs(misses[2]), fabs(misses[3])));
     m->variation += variation + fabs(right - left);
     m->peaks[0] += early;
     m->peaks[1] += late;
@@ -148,10 +150,12 @@ star_status sums_try_segment(memory_sums *self, segment part, open_rows *rows, s
     bool is_done[MOST_PANEL_NODES], any = false;
     TRY(sample_kernel(self, part, rows, error));
     self->rounding = 0;
-for (int half = 0; half <= self->kernel->is_complex; half++)
-dense_product(false, rows->count, nodes + 2, 4, dense_plain(self->samples[half], nodes + 2), dense_transposed(self->checks[0], RULE_MOST_NODES), 0, self->misses[half][0], 4);
-/* At a lag that is not small beside t, the kernel rounds as much by itself. */
-const bool is_near = 4 * fabs(self->times[0] - part.to) < fabs(part.to);
+    for (int half = 0; half <= self->kernel->is_complex; half++)
+        dense_product(false, rows->count, nodes + 2, 4, dense_plain(self->samples[half], nodes + 2),
+                      dense_transposed(self->checks[0], RULE_MOST_NODES), 0, self->misses[half][0],
+                      4);
+    /* At a lag that is not small beside t, the kernel rounds as much by itself. */
+    const bool is_near = 4 * fabs(self->times[0] - part.to) < fabs(part.to);
     for (size_t r = 0; r < rows->count; r++)
         any |= is_done[r] = suffices(self, part, rows, r);
     for (int half = 0; any && half <= self->kernel->is_complex; half++) {

@@ -35,9 +35,9 @@ typedef struct memory_sums {
     const memory_model *model;
     nodal_basis basis;
     /* On a row of samples these give the misses at both ends, and the last two coefficients. */
-double checks[4][RULE_MOST_NODES];
-double misses[2][MOST_PANEL_NODES][4];
-double *slopes;                  /* of the basis */
+    double checks[4][RULE_MOST_NODES];
+    double misses[2][MOST_PANEL_NODES][4];
+    double *slopes; /* of the basis */
     double *t, *s, *samples[2], *products, *moments, *table;
 
     /* Of the integrals in hand; the caller sets these. */

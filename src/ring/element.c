@@ -9,7 +9,7 @@ element element_new(ring_work *work, matrix_shape shape, size_t count) {
                   RING_HIGHEST_ORDER);
     if (work_failed(work))
         return (element){.shape = shape};
-    const expansion **deltas = (const expansion **)arena_zeroed(&work->pool, count, sizeof *deltas);
+    const expansion **deltas = (const expansion **)arena_zeroed(&work->pool, count, sizeof(void *));
     return (element){shape, NULL, work_check(work, &work->pool) ? count : 0, deltas};
 }
 

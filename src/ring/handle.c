@@ -35,7 +35,7 @@ star_element *element_finish(ring_work *work, element f, double scale, star_erro
         *result = (star_element){
             *work->ring, {0}, f, work->dropped, fmax(relative_error(f, scale), work->dropped)};
         element *kept = &result->value;
-        kept->deltas = (const expansion **)arena_raw(&result->pool, f.count, sizeof *f.deltas);
+        kept->deltas = (const expansion **)arena_raw(&result->pool, f.count, sizeof(void *));
         kept->kernel = expansion_copy(work, &result->pool, f.kernel);
         for (size_t j = 0; work_check(work, &result->pool) && j < f.count; j++)
             kept->deltas[j] = expansion_copy(work, &result->pool, f.deltas[j]);

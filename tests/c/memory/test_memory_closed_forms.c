@@ -15,7 +15,8 @@ static star_problem *pose(const scalar_case *c, star_error *error) {
     star_function *a = star_function_formula(c->a, NULL, error);
     star_function *b = star_function_formula(c->b, NULL, error);
     star_kernel *kernel = c->kernel ? star_kernel_formula(c->kernel, NULL, error) : NULL;
-    star_problem *problem = star_problem_new(STAR_EQUATION_LINEAR, c->start, c->end, initial, error);
+    star_problem *problem =
+        star_problem_new(STAR_EQUATION_LINEAR, c->start, c->end, initial, error);
     star_problem_add_term(problem, one, a, error);
     star_problem_add_forcing(problem, one, b, error);
     star_problem_add_memory(problem, one, kernel, error);
@@ -55,7 +56,8 @@ static double true_error(const scalar_case *c, const star_result *result, bool i
         for (size_t j = k > NEAR ? k - NEAR : 0; j <= k + NEAR && j < COUNT; j++)
             size = fmax(size, hypot(wanted[j][0], wanted[j][1]));
         assert_true(isfinite(got[0]));
-        worst = fmax(worst, hypot(got[0] - wanted[k][0], is_complex ? got[1] - wanted[k][1] : 0) / size);
+        worst = fmax(worst,
+                     hypot(got[0] - wanted[k][0], is_complex ? got[1] - wanted[k][1] : 0) / size);
     }
     return worst;
 }
@@ -70,7 +72,8 @@ static void check(const scalar_case *cases, size_t count, double rtol) {
         const double found = true_error(c, result, is_complex);
         /* The closed form has rounding errors of its own. */
         if (found > fmin(rtol, 3 * star_result_error_estimate(result) + 1e-13))
-            fail_msg("%s: error %g, estimate %g", c->exact, found, star_result_error_estimate(result));
+            fail_msg("%s: error %g, estimate %g", c->exact, found,
+                     star_result_error_estimate(result));
         star_result_free(result);
     }
 }
@@ -127,9 +130,13 @@ static void kernels_that_are_not_smooth(void **unused) {
         {"0", "-sin(max(t - 1, 0))", "-step(1 - (t - s))", 1, 0, 10, "cos(t)"},
         {"0", "-sin(t) + step(t - 2) * (sin(t) - sin(2))", "-step(s - 2)", 1, 0, 9, "cos(t)"},
         {"0", "0", "-step(t - 1) * step(s - 1)", 1, 0, 9, "cos(max(t - 1, 0))"},
+        {"0", "sqrt(pi)/2 * (1 + erf(1e5*(t - 2)))", "-1e5 * exp(-1e10*(t - s - 2)^2)", 1, 0, 5,
+         "1"},
+        {"0", "1 - cos(t)", "-sin(t - s)^2 / sin(t - s)", 1, 0, 3, "1"},
         {"0", "t/2", "-step(t - 2*s)", 1, 0, 4, "1"},
         {"0", "2/3 * t^1.5", "-sqrt(t - s)", 1, 0, 3, "1"},
-        {"0", "sqrt(pi)/2 * (1 + erf(1e3*(t - 2)))", "-1e3 * exp(-1e6*(t - s - 2)^2)", 1, 0, 5, "1"}};
+        {"0", "sqrt(pi)/2 * (1 + erf(1e3*(t - 2)))", "-1e3 * exp(-1e6*(t - s - 2)^2)", 1, 0, 5,
+         "1"}};
     CHECK(cases, 1e-9);
 }
 
@@ -140,6 +147,8 @@ static void failures_name_their_cause(void **unused) {
         star_status status;
     } cases[] = {{{"0", "0", "1 / sqrt(t - s)", 1, 0, 1, "not supported"}, STAR_SINGULAR},
                  {{"0", "0", "1 / (t - s - 0.7)", 1, 0, 1, "t = 0.7"}, STAR_SINGULAR},
+                 {{"0", "0", "abs(t - s - 0.7)^-0.5", 1, 0, 1, "unbounded"}, STAR_SINGULAR},
+                 {{"0", "0", "log(s)", 1, 0, 1, "memory: "}, STAR_SINGULAR},
                  {{"1 / (1 - t)", "0", "1", 1, 0, 2, "t = 1"}, STAR_SINGULAR},
                  {{"0", "0", "1e4", 1, 0, 8, "t = 6."}, STAR_OVERFLOW},
                  /* The solution is exp(-t), beside a mode that grows like exp(2t). */

@@ -36,7 +36,8 @@ static double complex *draw_block(twin_problems *p, size_t columns, double sprea
 /* The block at a place in a matrix that is `scale` times as high, and as wide if it is square. */
 static star_matrix *embed(twin_problems *p, const double complex *block, bool is_square,
                           size_t scale, size_t down, size_t across) {
-    const size_t columns = is_square ? p->rows : p->columns, width = is_square ? scale * columns : columns;
+    const size_t columns = is_square ? p->rows : p->columns,
+                 width = is_square ? scale * columns : columns;
     double complex *values = calloc(scale * p->rows * width, sizeof *values);
     for (size_t k = 0; k < p->rows * columns; k++)
         values[(down * p->rows + k / columns) * width + across * columns + k % columns] = block[k];
@@ -128,7 +129,10 @@ static void random_system(uint64_t trial) {
                                          "8 * exp(-400 * (t - 0.5)^2)"};
     static const char *const rates[2][4] = {{"0.5", "200", "1 + 9i", "0"},
                                             {"-0.5", "-200", "-1 + 9i", "0"}};
-    twin_problems p = {.seed = trial, .rows = 1 + trial % 4, .columns = 1 + trial % 3 / 2, .band = 4,
+    twin_problems p = {.seed = trial,
+                       .rows = 1 + trial % 4,
+                       .columns = 1 + trial % 3 / 2,
+                       .band = 4,
                        .is_complex = trial % 5 == 0};
     const bool backward = trial % 7 < 2, is_stiff = trial % 6 == 1;
     *(backward ? &p.end : &p.start) = random_uniform(&p.seed, -1, 0);
@@ -163,8 +167,12 @@ static void large_systems(void **unused) {
         double stiffness;
     } cases[] = {{40, 40, 0}, {150, 1, 0}, {60, 1, 1e4}, {14, 14, 1e4}};
     for (size_t k = 0; k < 8; k++) {
-        twin_problems p = {.seed = k, .rows = cases[k / 2].rows, .columns = 1 + k % 2,
-                           .band = cases[k / 2].band, .is_complex = k % 2, .end = 2};
+        twin_problems p = {.seed = k,
+                           .rows = cases[k / 2].rows,
+                           .columns = 1 + k % 2,
+                           .band = cases[k / 2].band,
+                           .is_complex = k % 2,
+                           .end = 2};
         const double stiffness = cases[k / 2].stiffness;
         begin(&p);
         add(&p, RATE, draw_block(&p, p.rows, 0.3, -2 * stiffness, stiffness), 0, 0, "2 + cos(t)");
