@@ -21,6 +21,8 @@ def numbers(value: Any, name: str) -> Array:
     """A C-contiguous array of float64 or complex128; the value itself if it is one."""
     if type(value) is np.ndarray and value.dtype in DTYPES and value.flags.carray:
         return value
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries")
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and not any(item is None for item in array.flat):

@@ -72,13 +72,16 @@ class OperatorReader:
         is_pair = isinstance(value, tuple)
         if type(matrix) is np.ndarray and type(coefficient) is str and matrix.ndim == 2:
             return True
-        if is_pair and is_function(matrix) and not self._is_vector:
+        if (
+            is_pair
+            and _depth(coefficient) == 2
+            and (is_function(matrix) or isinstance(matrix, str))
+        ):
             raise InputError(f"in a term of {self._name}, the constant matrix comes first")
-        is_array = isinstance(coefficient, np.ndarray) and coefficient.ndim == 1
-        if is_array and _depth(matrix) == 2 and (is_pair or not self._is_vector):
-            hint = "give it with its times, as starode.Samples(times, values)"
-            raise InputError(f"a coefficient of {self._name} is an array; {hint}")
-        if _depth(coefficient) > 0:
+        if is_pair and is_function(matrix) and _depth(matrix(*self._point)) == 2:
+            raise InputError(f"the matrix in a term of {self._name} must be constant")
+        if _depth(coefficient) > 0 or (is_function(matrix) and not self._is_scalar):
+            self._refuse_array_coefficient(matrix, coefficient, is_pair)
             return False
         if self._is_scalar:
             return is_pair
@@ -87,6 +90,16 @@ class OperatorReader:
         # [A0, f] is a term if f gives numbers, and a sum if it gives matrices.
         return is_pair or not is_function(coefficient) or _depth(coefficient(*self._point)) == 0
 
+    def _refuse_array_coefficient(self, first: Any, second: Any, is_pair: bool) -> None:
+        """(A1, values) or (A1, (times, values)) must not pass for a sum of two matrices."""
+        if _depth(first) != 2 or self._is_term(first) or self._is_term(second):
+            return
+        if is_pair or (_depth(second) == 1 and not self._is_vector):
+            raise InputError(
+                f"a coefficient of {self._name} is an array; give samples as"
+                " starode.Samples(times, values), and a sum as a list"
+            )
+
     def _is_sum(self, value: Any) -> bool:
         if not isinstance(value, _SEQUENCES):
             return False
@@ -94,7 +107,7 @@ class OperatorReader:
 
     def _is_summand(self, item: Any) -> bool:
         """Whether it can be neither a row of a matrix nor an entry of a vector."""
-        if _depth(item) >= 2:
+        if _depth(item) >= 2 or self._is_term(item):
             return True
         if self._is_vector:
             return _depth(item) == 1 and not isinstance(item, _SEQUENCES)

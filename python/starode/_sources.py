@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from types import NoneType
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -77,7 +78,7 @@ class Description:
         if self.breakpoints is not None:
             _core.problem_add_breakpoints(problem, reals(self.breakpoints, "breakpoints"))
         if self.period is not None:
-            _core.problem_set_period(problem, self.period)
+            _core.problem_set_period(problem, float(reals(self.period, "period")))
         is_density = self.equation == "lindblad"
         return Job(problem, options, (rows, columns) if is_density else shape, keeps)
 
@@ -104,9 +105,9 @@ class Description:
         operators = [(GENERATOR, self.A, square, "A" if self.equation == "linear" else "H")]
         if self.forcing is not None:
             operators.append((FORCING, self.forcing, (rows, columns), "the forcing"))
-        if not isinstance(self.collapse, (list, tuple)):
+        if not isinstance(self.collapse, (list, tuple, NoneType)):
             raise InputError("collapse must be a list of operators")
-        for number, operator in enumerate(self.collapse):
+        for number, operator in enumerate(self.collapse or ()):
             operators.append((number, operator, square, f"collapse[{number}]"))
         for target, operator, shape, name in operators:
             terms = OperatorReader(shape, name, (time,)).terms(operator)
@@ -126,6 +127,8 @@ class Description:
         if self.observables is not None and not isinstance(self.observables, Mapping):
             raise InputError("observables must be a dict of names and matrices")
         for name, matrix in (self.observables or {}).items():
+            if not isinstance(name, str):
+                raise InputError(f"the name of an observable must be a string, not {name!r}")
             observable = builder.matrix(matrix, f"observable {name!r}")
             _core.problem_add_observable(problem, name, observable)
 

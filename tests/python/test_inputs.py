@@ -148,13 +148,14 @@ def test_a_large_callable_of_high_rank(width, assert_close):
 
 @pytest.mark.filterwarnings("ignore::starode.ToleranceWarning")
 def test_a_large_callable_that_is_badly_scaled(assert_close):
-    """The small entries must survive the split into terms. The estimate goes by the large ones."""
+    """If the small entries were lost in the split into terms, the state would not turn at all. The
+    estimate goes by the large entries, so the tolerance is not promised here."""
 
     def A(t):
         return np.kron(np.eye(4), [[0, 1e-9 * (2 + math.cos(t))], [-1e9 * (2 + math.cos(t)), 0]])
 
     result = starode.solve(A, (0, 2), [0, 1] * 4)
-    assert_close(result.u[:, 1], np.cos(2 * result.t + np.sin(result.t)))
+    assert_close(result.u[:, 1], np.cos(2 * result.t + np.sin(result.t)), 1e-6)
 
 
 def test_a_jump_in_a_callable_needs_no_hint(assert_close):
@@ -201,6 +202,13 @@ def test_samples_can_be_evaluated(assert_close):
         ({"A": X * np.nan}, "finite|number"),
         ({"A": (X, "cos(w*t)")}, "'w'"),
         ({"A": (X, GRID)}, "Samples"),
+        ({"A": [(X, ([0, 1], [1, 2]))]}, "Samples"),
+        ({"A": [X, GRID]}, "Samples"),
+        ({"A": [("t", X)]}, "comes first"),
+        ({"A": (X, starode.Samples([0, 1], [0, 1])), "period": "2*pi"}, "period"),
+        ({"initial": np.ma.array([1, 2], mask=[0, 1])}, "masked"),
+        ({"observables": {0: [1, 0]}}, "string"),
+        ({"A": [(lambda t: X, "t")]}, "must be constant"),
         ({"A": (X, {})}, "coefficient of A"),
         ({"A": (X, math.inf)}, "inf"),
         ({"A": (np.cos, X)}, "comes first"),
