@@ -24,9 +24,9 @@ typedef struct sweep {
 
 /* The table and the checkpoint must not be replaced by an output. Both exist by now. */
 static star_status check_kept(const arguments *given, const flag *kept, star_error *error) {
-    const flag *const written[] = {&flag_output, &flag_stats, &flag_plot};
+    const flag *const written[] = {&flag_output, &flag_stats, &flag_plot, NULL};
     const char *path = arguments_value(given, kept);
-    for (size_t k = 0; path && k < sizeof written / sizeof *written; k++) {
+    for (size_t k = 0; path && written[k]; k++) {
         const char *other = arguments_value(given, written[k]);
         struct stat first, second;
         if (other && !stat(path, &first) && !stat(other, &second) && S_ISREG(first.st_mode) &&

@@ -6,12 +6,15 @@
 #include "function/formula/pointwise.h"
 #include "function/layout.h"
 #include "function/split/copy.h"
+#include "function/split/inner.h"
 #include "function/split/knots.h"
 #include "function/split/scan.h"
 #include "function/split/suspects.h"
 
 typedef struct pieces_evaluator {
     star_function *function;
+    const program *code; /* the function's own, or else `rewritten` */
+    program *rewritten;
     const elementary_kernels *kernels;
     marks interval; /* without its items */
     patches mended; /* of a formula */
@@ -22,22 +25,22 @@ typedef struct pieces_evaluator {
  * just outside a domain. Then a neighbouring time inside the interval stands in. */
 static estimate mended_value(const pieces_evaluator *from, double time) {
     static const double steps[] = {1, -1, 16, -16};
-    const estimate here = careful_result(from->function->code, time, 0);
+    const estimate here = careful_result(from->code, time, 0);
     estimate f = here;
     for (size_t k = 0; !isfinite(f.values[0]) || !isfinite(f.values[1]); k++) {
         if (k == sizeof steps / sizeof *steps)
             return here;
         const double near = time + steps[k] * marks_resolution(&from->interval, time);
         if (near >= from->interval.lower && near <= from->interval.upper)
-            f = careful_result(from->function->code, near, 0);
+            f = careful_result(from->code, near, 0);
     }
     return f;
 }
 
 static void evaluate_formula(const pieces_evaluator *from, size_t count, const double *times,
                              double *real, double *imaginary) {
-    const bool finite =
-        program_run(from->function->code, from->kernels, count, times, NULL, real, imaginary);
+    const bool finite = program_run(from->code, from->kernels, count, times, NULL, real, imaginary);
+
     if (from->mended.count)
         patches_apply(&from->mended, count, times, real, imaginary);
     for (size_t k = 0; !finite && k < count; k++) {
@@ -54,7 +57,7 @@ void pieces_evaluate(const pieces *prepared, size_t count, const double *times, 
                      double *imaginary) {
     const pieces_evaluator *from = prepared->evaluator;
     imaginary = prepared->is_complex ? imaginary : NULL;
-    if (from->function->code)
+    if (from->code)
         evaluate_formula(from, count, times, real, imaginary);
     else if (from->function->data)
         samples_evaluate(from->function->data, count, times, real, imaginary);
@@ -103,7 +106,9 @@ static star_status measure(pieces *prepared, star_error *error) {
 static star_status split(const pieces_request *request, marks *found, pieces *result,
                          star_error *error) {
     pieces_evaluator *from = result->evaluator;
-    const program *code = from->function->code;
+    if (from->code && from->code->divides)
+        TRY(inner_quotients_mend(from->code, request, &from->rewritten, error));
+    const program *code = from->code = from->rewritten ? from->rewritten : from->code;
     if (code) {
         TRY(formula_scan(code, request, found, error));
         TRY(suspects_resolve(code, request->options, found, &from->mended, error));
@@ -126,6 +131,7 @@ star_status pieces_prepare(const star_function *function, const pieces_request *
         return STAR_NO_MEMORY;
     *result->evaluator =
         (pieces_evaluator){.function = function_retain(function),
+                           .code = function->code,
                            .kernels = KERNEL_SELECT(elementary, request->options->isa),
                            .interval = {.lower = request->lower, .upper = request->upper}};
     marks found = {0};
@@ -144,6 +150,7 @@ static void release_evaluator(pieces *prepared) {
     if (!from)
         return;
     star_function_free(from->function);
+    free(from->rewritten);
     free(from->mended.starts);
     free(from->mended.items);
     free(from->series.segments);

@@ -90,10 +90,11 @@ static double inherited_noise(const instruction *step, const careful_value *a,
     case OP_DIVIDE:
         return (a->noise + b->noise * fabs(f)) / fabs(b->value);
     default:
-        if (a->noise == 0)
-            return 0;
+        if (a->noise == 0 || isinf(a->noise))
+            return a->noise;
         return a->noise * range_farthest(range_of_slope(
-                              step->op, step->k, (range){a->value, a->value}, (range){f, f}));
+                              step->op, step->k, (range){a->value - a->noise, a->value + a->noise},
+                              (range){f, f}));
     }
 }
 

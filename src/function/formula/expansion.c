@@ -153,6 +153,7 @@ static double expand(const search *at, double radius, expansion *series) {
         }
         size += fabs(series->terms[part][0]) + fabs(expansion_value(series, part, at->t + reach));
     }
+    series->size = size;
     if (!(series->error <= usable_error * size) || !agrees_on_axis(at, series, reach, size))
         return INFINITY;
     return series->error > 0 ? series->error / size : 0;

@@ -10,7 +10,7 @@ enum { EXPANSION_TERMS = 24 };
 
 typedef struct expansion {
     double centre, radius;
-    double error;                     /* absolute, within the radius */
+    double size, error;               /* of its values, and absolute, within the radius */
     double terms[2][EXPANSION_TERMS]; /* per part, in powers of (t - centre) / radius */
 } expansion;
 

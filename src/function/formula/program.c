@@ -64,10 +64,7 @@ static void drop_unused(program *code, node_id *places) {
         instruction step = code->code[id];
         for (int k = 0; k < operand_count(step.op); k++)
             step.operands[k] = places[step.operands[k]];
-        if (step.op == OP_DIVIDE) {
-            const unsigned divisor = code->code[step.operands[1]].traits;
-            code->divides |= divisor & NODE_FLOWS && !(divisor & NODE_POSITIVE);
-        }
+        code->divides |= program_divides_at(code, &step);
         places[id] = kept;
         code->code[kept++] = step;
     }

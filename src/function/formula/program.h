@@ -25,6 +25,11 @@ typedef struct program {
     instruction code[];
 } program;
 
+static inline bool program_divides_at(const program *code, const instruction *step) {
+    return step->op == OP_DIVIDE &&
+           (code->code[step->operands[1]].traits & (NODE_FLOWS | NODE_POSITIVE)) == NODE_FLOWS;
+}
+
 /* Both are released with free(). The second gives the same with other results. */
 program *program_compile(const graph *g, node_id re, node_id im, star_error *error);
 program *program_copy_part(const program *whole, int parts, const node_id *results,

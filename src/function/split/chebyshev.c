@@ -1,7 +1,11 @@
 #include "function/split/chebyshev.h"
 
-#include <math.h>
+#include "base/numbers.h"
 #include <string.h>
+
+/* The points up to this one cover 4% of the stretch. */
+enum { LAYER_POINTS = 8 };
+static const double layer_contrast = 8;
 
 enum { TURN = 2 * CHEBYSHEV_DEGREE, BLOCK = 4 * CHEBYSHEV_PADDING };
 
@@ -46,6 +50,20 @@ double chebyshev_tail(size_t degree, const double *terms) {
     for (size_t k = degree - degree / 16 - 3; k <= degree; k++)
         total += fabs(terms[k]);
     return total;
+}
+
+int chebyshev_layer(size_t degree, const double *values, double size) {
+    const size_t stride = CHEBYSHEV_DEGREE / degree;
+    double roughness[3] = {0}; /* near the lower end, inside, and near the upper end */
+    for (size_t k = 2 * stride; k + 2 * stride <= CHEBYSHEV_DEGREE; k += stride) {
+        const double outer = values[k - 2 * stride] + values[k + 2 * stride];
+        const double inner = values[k - stride] + values[k + stride];
+        double *zone = &roughness[(k > LAYER_POINTS) + (k >= CHEBYSHEV_DEGREE - LAYER_POINTS)];
+        *zone = larger(*zone, fabs(outer - 4 * inner + 6 * values[k]));
+    }
+    if (larger(roughness[0], roughness[2]) <= larger(size, layer_contrast * roughness[1]))
+        return 0;
+    return roughness[0] > roughness[2] ? -1 : 1;
 }
 
 void chebyshev_evaluate(const elementary_kernels *kernels, double a, double b, size_t term_count,

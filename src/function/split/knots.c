@@ -82,7 +82,9 @@ static bool is_smooth(splitter *at, size_t first, size_t last) {
         double tail = 0;
         for (int part = 0; part < at->data->parts; part++) {
             chebyshev_fit(&at->table, degree, values[part], terms[part]);
-            tail += chebyshev_tail(degree, terms[part]);
+            tail += chebyshev_layer(degree, values[part], 16 * at->level)
+                        ? INFINITY
+                        : chebyshev_tail(degree, terms[part]);
         }
         if (tail > 4 * at->level)
             continue;

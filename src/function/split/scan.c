@@ -4,6 +4,8 @@
 
 enum { HASTY_STREAK = 3 }; /* after so many like verdicts the step changes by 8, not by 2 */
 
+static const double minute_part = 1e-7; /* of the interval */
+
 static const extent no_extent = {{INFINITY, -INFINITY}, 0, 0};
 
 /* The last double from a on that has a's class, given that b has another. Each round places eight
@@ -92,6 +94,7 @@ static verdict judge(const scanner *scan, const watch *guard, tally *record, dou
 static verdict examine(scanner *scan, double a, double *b) {
     const program *code = scan->code;
     scan->trials++;
+    scan->crawls += *b - a < minute_part * (scan->found.upper - scan->found.lower);
     program_trace(code, scan->kernels, (node_id)code->count - 1, 2, (node_values){a, *b},
                   scan->values);
     program_enclose(code, (const node_values *)scan->values, *b - a, scan->nodes);
@@ -169,7 +172,7 @@ static star_status accept(scanner *scan, double a, double b, star_error *error) 
 star_status scanner_restart(scanner *scan, double lower, double upper, star_error *error) {
     scan->position = lower;
     scan->step = upper - lower;
-    scan->trials = 0;
+    scan->trials = scan->crawls = 0;
     for (size_t k = 0; k < scan->watch_count; k++)
         scan->tallies[k] = (tally){.piece = no_extent};
     return marks_start(&scan->found, lower, upper, error);

@@ -25,7 +25,7 @@ typedef struct scanner {
     enclosure *nodes;
     marks found;
     double position, step; /* the start and the width of the next cell */
-    size_t trials;         /* cells examined */
+    size_t trials, crawls; /* cells examined, and those of them that were minute */
 } scanner;
 
 /* Forgets what was found, and goes to the start of a stretch. */

@@ -102,6 +102,11 @@ static void divide(stretch *part, const setting *shared, double time) {
     part->division = inside ? time : part->a + (part->b - part->a) / 2;
 }
 
+static void close_in(stretch *part, const setting *shared, bool on_upper_end) {
+    const double length = (part->b - part->a) / end_ratio;
+    divide(part, shared, on_upper_end ? part->b - length : part->a + length);
+}
+
 /* A probe that the series misses becomes an end of both halves, which then cannot overlook it. */
 static void settle(stretch *part, const setting *shared) {
     const misses found = compare_with_probes(part, shared);
@@ -135,9 +140,8 @@ static void diagnose(stretch *part, const setting *shared) {
     for (size_t k = 0; k < WINDOWS; k++)
         spread += differences[k] > differences[window] / 50;
     part->rough_throughout = spread > WINDOWS / 3;
-    const double width = part->b - part->a;
     if (!part->rough_throughout && (window == 0 || window == WINDOWS - 1)) {
-        divide(part, shared, window ? part->b - width / end_ratio : part->a + width / end_ratio);
+        close_in(part, shared, window);
     } else if (terms_decay(part)) {
         divide(part, shared, NAN);
     } else {
@@ -174,7 +178,14 @@ static star_status judge_fit(stretch *part, setting *shared, star_error *error) 
     if (width <= 1e3 * NARROWEST * unit && part->largest > 1e3 * shared->typical &&
         part->largest * unit > 1e-5 * shared->typical * length)
         return FAIL(error, STAR_SINGULAR, "the callback has a pole at t = %.8g", part->a);
-    if (part->error <= part->allowed || width <= NARROWEST * unit || is_waived(part, shared))
+    int layer = 0;
+    /* A layer whose area is below the tolerance may hide. */
+    const double visible = larger(16 * part->allowed, shared->tolerance / width);
+    for (int k = 0; k < shared->parts && !layer && part->error <= part->allowed; k++)
+        layer = chebyshev_layer(part->degree, part->values[k], visible);
+    if (layer && width > NARROWEST * unit)
+        close_in(part, shared, layer > 0);
+    else if (part->error <= part->allowed || width <= NARROWEST * unit || is_waived(part, shared))
         settle(part, shared);
     else if (part->degree == CHEBYSHEV_DEGREE)
         diagnose(part, shared);

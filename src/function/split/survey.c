@@ -6,6 +6,10 @@ enum {
     FIRST_FORECAST = 1 << 15, /* trials; the next forecast comes after twice as many */
     WINDOW_TRIALS = 256,      /* spent on each sample of the density of pieces */
     POLL_OPERATIONS = 200000, /* between calls of the progress callback */
+    /* Minute cells that find nothing mean that ranges cannot tell an argument from its threshold.
+     */
+    FREE_CRAWLS = 200000,
+    CRAWLS_PER_MARK = 50,
 };
 
 static const double most_trials = 50.0 * MOST_PIECES;
@@ -57,6 +61,13 @@ static effort forecast(const scanner *scan, scanner *probe) {
     return total;
 }
 
+static star_status fail_stuck(const scanner *scan, star_error *error) {
+    return FAIL(error, STAR_TOO_LARGE,
+                "the formula cannot be split into pieces beyond t = %.12g: an argument stays "
+                "too close to a jump, a kink or a pole",
+                scan->position);
+}
+
 static star_status check_forecast(const scanner *scan, const pieces_request *request,
                                   star_error *error) {
     arena pool = {0};
@@ -70,12 +81,7 @@ static star_status check_forecast(const scanner *scan, const pieces_request *req
                     "the formula would have about %.2g pieces between its jumps, kinks and pulses; "
                     "the limit is %d",
                     total.pieces, MOST_PIECES);
-    if (total.trials > most_trials)
-        return FAIL(error, STAR_TOO_LARGE,
-                    "the formula cannot be split into pieces beyond t = %.12g: an argument stays "
-                    "too close to a jump, a kink or a pole",
-                    scan->position);
-    return status;
+    return total.trials > most_trials ? fail_stuck(scan, error) : status;
 }
 
 static star_status survey(scanner *scan, const pieces_request *request, star_error *error) {
@@ -85,6 +91,8 @@ static star_status survey(scanner *scan, const pieces_request *request, star_err
         if (scan->position > request->upper)
             return STAR_OK;
         TRY(options_report_progress(request->options, 0, error));
+        if (scan->crawls > FREE_CRAWLS + CRAWLS_PER_MARK * scan->found.count)
+            return fail_stuck(scan, error);
         if (scan->trials >= next_forecast) {
             TRY(check_forecast(scan, request, error));
             next_forecast = 2 * scan->trials;

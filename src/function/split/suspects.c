@@ -53,8 +53,10 @@ static bool has_faint_pole(const program *code, double time, double distance) {
 /* The order of growth towards the time, from the nearest values that rounding leaves intact.
  * It is NaN if there are no numbers on that side, and minus infinity if all are zero. */
 static double growth_order(const inquiry *at, double time, double side) {
-    double distance = copysign(1e3 * marks_resolution(at->list, time), side), size = 0;
-    for (; fabs(8 * distance) < fabs(side); distance *= 16) {
+    const double nearest = 1e3 * marks_resolution(at->list, time);
+    double size = 0;
+    for (int k = 0; ldexp(8 * nearest, k) < fabs(side); k += 4) {
+        const double distance = copysign(ldexp(nearest, k), side);
         const estimate near = careful_result(at->code, time + distance, 0);
         size = size_of(near);
         if (!isfinite(size) || near.noise > 1e-3 * size)
@@ -79,9 +81,8 @@ static star_status add_patch(patches *mended, double start, double end, const ex
                 error));
     mended->starts[mended->count] = start;
     mended->items[mended->count++] = (patch){end, *series};
-    const double size = fabs(series->terms[0][0]) + fabs(series->terms[1][0]);
-    if (series->error > tolerated_noise * size)
-        mended->deviation += series->error * (end - start);
+    if (series->error > tolerated_noise * series->size)
+        mended->deviation += series->error * smaller(end - start, series->radius);
     return STAR_OK;
 }
 

@@ -168,6 +168,20 @@ static void failures_are_named(void **unused) {
     }
 }
 
+/* A breakpoint at the centre of a pulse puts half of it at the end of each stretch. */
+static void a_pulse_at_an_end_gets_pieces_of_its_own_scale(void **unused) {
+    (void)unused;
+    for (int k = 0; k < 60; k++) {
+        hidden secret;
+        const double width = pow(10, -1 - k / 12.0), area = width * sqrt(M_PI) / 2;
+        const char *text = FORMATTED("cos(3*t) + exp(-((t - %d)/%.17g)^2)", k % 2, width);
+        pieces copied = pieces_of(hide(&secret, text, 0, 1, FLAWLESS), 0, 1, 1e-4 * area);
+        assert_close(trusting_integral(&copied, 1e-3 * area), sin(3) / 3 + area, 1e-2 * area);
+        pieces_release(&copied);
+        star_function_free(secret.formula);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_smooth_callback_costs_little_more_than_its_probes),
@@ -176,6 +190,7 @@ int main(void) {
         cmocka_unit_test(noise_ends_in_an_honest_deviation),
         cmocka_unit_test(breakpoints_and_probes_reveal_a_narrow_pulse),
         cmocka_unit_test(failures_are_named),
+        cmocka_unit_test(a_pulse_at_an_end_gets_pieces_of_its_own_scale),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -160,10 +160,13 @@ static void removable_singularities_are_right_near_their_root(void **unused) {
         pieces prepared = pieces_of(formula_of(forms[round % 4], parameters),
                                     round % 5 ? root - length : root, root + length, 1e-12);
         star_parameters_free(parameters);
-        for (double t = root + fmin(length, 2 / w); t > root + 1e-14 / w; t = root + (t - root) / 2)
+        for (int k = 0; k < 48; k++) {
+            const double t = root + ldexp(fmin(length, 2 / w), -k);
             assert_close(pieces_at(&prepared, t),
                          trigonometric_remainder(1 + round % 4, w * (t - root)), 1e-13);
+        }
         assert_close(pieces_at(&prepared, root), trigonometric_remainder(1 + round % 4, 0), 1e-13);
+        assert_at_most(prepared.deviation, 1e-12 * length);
         pieces_release(&prepared);
     }
 }
@@ -210,6 +213,9 @@ static void too_many_pieces_are_foreseen_but_a_burst_is_not_too_many(void **unus
         const star_error error = refusal_of(formula_of(cases[k], NULL), 0, 1);
         assert_error(error, STAR_TOO_LARGE, "10000000");
     }
+    const star_error stuck =
+        refusal_of(formula_of("abs(sin(1e6*t)^2 + cos(1e6*t)^2 - 1 + 1e-7)", NULL), 0, 2);
+    assert_error(stuck, STAR_TOO_LARGE, "cannot be split");
     pieces prepared = split("(t < 1)*floor(30000*t)", 0, 1e6);
     assert_int_equal(prepared.count, 30002);
     pieces_release(&prepared);
@@ -252,6 +258,26 @@ static void what_lies_between_two_doubles_counts_as_deviation(void **unused) {
     pieces_release(&prepared);
 }
 
+static void a_removable_singularity_may_lie_inside_another_function(void **unused) {
+    (void)unused;
+    const char *forms[] = {"abs(1 - sin(t)/t)", "sqrt(1 - (sin(t)/t)^2)",
+                           "abs((1 - cos(t))/t^2 - 0.1)", "min((t - sin(t))/t^3, 1)",
+                           "1/(((1 - cos(t))/t^2)^2 + 1)"};
+    for (size_t k = 0; k < COUNT(forms); k++) {
+        pieces prepared = split(forms[k], -1, 2);
+        for (int j = 0; j < 60; j++) {
+            const double t = ldexp(j % 2 ? 0.9 : -0.9, -j);
+            const double second = trigonometric_remainder(2, t),
+                         third = trigonometric_remainder(3, t);
+            const double lack = t * t * third; /* 1 - sin(t)/t */
+            const double wanted[] = {lack, sqrt(lack * (2 - lack)), second - 0.1, third,
+                                     1 / (second * second + 1)};
+            assert_close(pieces_at(&prepared, t), wanted[k], 1e-13);
+        }
+        pieces_release(&prepared);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(smooth_formulas_are_one_piece),
@@ -266,6 +292,7 @@ int main(void) {
         cmocka_unit_test(a_value_does_not_depend_on_the_other_times),
         cmocka_unit_test(a_root_just_out_of_reach_does_not_cancel_either),
         cmocka_unit_test(what_lies_between_two_doubles_counts_as_deviation),
+        cmocka_unit_test(a_removable_singularity_may_lie_inside_another_function),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -54,7 +54,8 @@ pieces pieces_of(star_function *function, double lower, double upper, double tol
     const star_error error =
         prepare(function, (pieces_request){lower, upper, .tolerance = tolerance}, &result);
     assert_no_error(error);
-    assert_true(result.boundaries[0].time == lower && isfinite(result.magnitude));
+    assert_true(result.boundaries[0].time == lower &&
+                isfinite(result.magnitude + result.deviation));
     assert_true(result.boundaries[result.count - 1].time == upper);
     for (size_t k = 1; k < result.count; k++)
         assert_true(result.boundaries[k - 1].time < result.boundaries[k].time);
