@@ -72,11 +72,26 @@ static double choose_end(const memory_stepper *self, double time, double length)
     return time + copysign(smaller(length, room / 2), stop - time);
 }
 
+/* After a panel that was accepted. One that was cut short of the wish, and had accuracy to spare,
+ * lets the wish grow. */
+static double next_wish(const step_outcome *outcome, double allowed, double scale, double wish,
+                        int rejections) {
+    const double length = fabs(outcome->u.end - outcome->u.start);
+    /* An error at the level of rounding says nothing of how much longer a panel could be. */
+    const bool is_idle = outcome->error <= outcome->noise;
+    const double least = !is_idle ? 0.5 : outcome->noise < allowed / 16 ? 2 : 1.3;
+    const double next = length * clamped(scale, least, MOST_GROWTH);
+    if (rejections)
+        return smaller(next, length);
+    return length < wish && (is_idle || scale > 1.2) ? larger(next, 1.2 * wish) : next;
+}
+
 static star_status adapt(memory_pass *pass, memory_stepper *self, star_error *error) {
     const memory_model *model = self->model;
     double time = model->start, wish = fabs(model->end - time) / 4, rate = 0;
     size_t slivers = 0;
     for (int rejections = 0; time != model->end;) {
+        wish = smaller(wish, fabs(model->end - time));
         const double end = choose_end(self, time, affordable_length(self, wish, rate));
         const double length = fabs(end - time);
         step_outcome outcome;
@@ -97,14 +112,7 @@ static star_status adapt(memory_pass *pass, memory_stepper *self, star_error *er
             return FAIL(error, STAR_UNRESOLVED,
                         "the solution changes faster than a double can follow at t = %.10g", time);
         TRY(accept_panel(pass, self, time, &outcome, error));
-        /* An error at the level of rounding says nothing of how much longer a panel could be. */
-        const bool is_idle = outcome.error <= outcome.noise;
-        const double least = is_idle ? (outcome.noise < allowed / 16 ? 2 : 1.3) : 0.5;
-        const double next = length * clamped(scale, least, MOST_GROWTH);
-        wish = rejections ? smaller(next, length)
-               : length < wish && (is_idle || scale > 1.2)
-                   ? larger(next, smaller(1.2 * wish, fabs(model->end - time)))
-                   : next;
+        wish = next_wish(&outcome, allowed, scale, wish, rejections);
         rejections = 0;
         time = end;
     }

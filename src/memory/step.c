@@ -33,7 +33,9 @@ star_status memory_step_prepare(memory_stepper *self, const memory_model *model,
     const linear_system *system = model->system;
     const size_t doubles = model->state_doubles, width = doubles > nodes ? doubles : nodes;
     *self = (memory_stepper){.model = model,
-                             .past.path = {system->dimension, system->columns, system->is_complex}};
+                             .past.path = {.dimension = system->dimension,
+                                           .columns = system->columns,
+                                           .is_complex = system->is_complex}};
     nodal_basis_init(&self->basis, RULE_RADAU, nodes);
     sums_prepare(&self->sums, model, nodes, &self->pool);
     double **arrays[] = {&self->rates,        &self->values,       &self->unknowns,

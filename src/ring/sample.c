@@ -1,6 +1,6 @@
 /* Expansions of the user's formulas and callbacks. */
 #include "base/dense.h"
-#include "function/function.h"
+#include "function/pieces.h"
 #include "ring/fit.h"
 
 #include <float.h>
@@ -9,7 +9,7 @@
 /* More than most kernels need: the extra samples average their rounding errors away. */
 enum { FIRST_TERMS = 42 };
 
-enum { PROBES_AT_ONCE = 512, HIGHEST_VALUATION = 16 };
+enum { PROBES_AT_ONCE = 512, PROBES_PER_PIECE = 12, HIGHEST_VALUATION = 16 };
 
 /* One of the two is set. A kernel that is made into a series is taken on t = s. */
 typedef struct source {
@@ -75,36 +75,82 @@ static void sample(ring_work *work, void *context, int copy, fit_grid *grid) {
     }
 }
 
-/* Evenly spaced points on the diagonal, then on the edges s = 0 and t = 1. A narrow feature in t,
- * in s or in t - s crosses them. */
-static void probe_point(size_t index, size_t probes, double *t, double *s) {
-    const size_t edge = index / (probes + 1);
-    const double x = (double)(index % (probes + 1)) / (double)probes;
-    *t = edge == 2 ? 1 : x;
-    *s = edge == 1 ? 0 : x;
+/* The largest distance of the source from its expansion, at positions along one edge. */
+static double miss_along(ring_work *work, const source *from, const expansion *e, kernel_line edge,
+                         size_t count, const double *x) {
+    const star_ring *ring = work->ring;
+    const size_t width = shape_width(e->shape);
+    double t[PROBES_AT_ONCE], s[PROBES_AT_ONCE], powers[PROBES_AT_ONCE];
+    double values[2 * PROBES_AT_ONCE], fitted[2 * PROBES_AT_ONCE], miss = 0;
+    for (size_t k = 0; k < count; k++) {
+        t[k] = edge == LINE_FIXED_T ? 1 : x[k];
+        s[k] = edge == LINE_FIXED_S ? 0 : x[k];
+    }
+    evaluate(work, from, count, t, s, values);
+    for (size_t k = 0; k < count; k++) {
+        powers[k] = lag_power(work, from, t[k], s[k]);
+        t[k] = (t[k] - ring->start) / ring_length(ring);
+        s[k] = (s[k] - ring->start) / ring_length(ring);
+    }
+    expansion_at(work, e, VALUE, count, t, s, fitted);
+    for (size_t k = 0; !work_failed(work) && k < count * width; k++)
+        miss = fmax(miss, fabs(values[k] - powers[k / width] * fitted[k]));
+    return miss;
 }
 
-static double probe(ring_work *work, void *context, const expansion *e) {
+/* The smooth pieces of a formula along an edge. There are none for a callback, nor where the
+ * analysis finds fault, which the values will show if it is real. */
+static pieces find_pieces(ring_work *work, const source *from, kernel_line edge) {
     const star_ring *ring = work->ring;
-    const size_t probes = (size_t)ring->options.probes, width = shape_width(e->shape);
-    const size_t total = (probes + 1) * (e->on_triangle ? 3 : 1);
-    double miss = 0;
+    const double fixed = edge == LINE_FIXED_LAG ? 0
+                         : edge == LINE_FIXED_S ? ring->start
+                                                : ring->end;
+    const pieces_request request = {ring->start, ring->end, ring->options.rtol,
+                                    .options = &ring->options};
+    star_error own = {0};
+    pieces found = {0};
+    star_function *section = from->kernel ? kernel_along(from->kernel, edge, fixed, &own)
+                             : function_is_formula(from->function) ? function_retain(from->function)
+                                                                   : NULL;
+    if (section && pieces_locate(section, &request, &found, &own) != STAR_OK)
+        found = (pieces){0};
+    star_function_free(section);
+    if (own.status == STAR_NO_MEMORY || own.status == STAR_CANCELLED)
+        WORK_FAIL(work, own.status, "%s", own.message);
+    return found;
+}
+
+/* Evenly spaced points, then some in each piece. */
+static double probe_edge(ring_work *work, const source *from, const expansion *e,
+                         kernel_line edge) {
+    const star_ring *ring = work->ring;
+    pieces found = find_pieces(work, from, edge);
+    const size_t even = (size_t)ring->options.probes + 1;
+    const size_t total = even + (found.count ? found.count - 1 : 0) * PROBES_PER_PIECE;
+    double x[PROBES_AT_ONCE], miss = 0;
     for (size_t first = 0; first < total && work_may_hold(work, 0); first += PROBES_AT_ONCE) {
-        double t[PROBES_AT_ONCE], s[PROBES_AT_ONCE];
-        double values[2 * PROBES_AT_ONCE], fitted[2 * PROBES_AT_ONCE], powers[PROBES_AT_ONCE];
         const size_t count = total - first < PROBES_AT_ONCE ? total - first : PROBES_AT_ONCE;
-        for (size_t k = 0; k < count; k++)
-            probe_point(first + k, probes, t + k, s + k);
-        evaluate(work, context, count, t, s, values);
-        for (size_t k = 0; k < count; k++) {
-            powers[k] = lag_power(work, context, t[k], s[k]);
-            t[k] = (t[k] - ring->start) / ring_length(ring);
-            s[k] = (s[k] - ring->start) / ring_length(ring);
+        for (size_t k = first; k < first + count; k++) {
+            if (k < even) {
+                x[k - first] = (double)k / (double)(even - 1);
+                continue;
+            }
+            const boundary *piece = found.boundaries + (k - even) / PROBES_PER_PIECE;
+            const double along = ((double)((k - even) % PROBES_PER_PIECE) + 0.5) / PROBES_PER_PIECE;
+            x[k - first] = (piece->time - ring->start + along * (piece[1].time - piece->time)) /
+                           ring_length(ring);
         }
-        expansion_at(work, e, VALUE, count, t, s, fitted);
-        for (size_t k = 0; !work_failed(work) && k < count * width; k++)
-            miss = fmax(miss, fabs(values[k] - powers[k / width] * fitted[k]));
+        miss = fmax(miss, miss_along(work, from, e, edge, count, x));
     }
+    pieces_release(&found);
+    return miss;
+}
+
+/* A narrow feature in t, in s or in t - s crosses the edges of the triangle. */
+static double probe(ring_work *work, void *context, const expansion *e) {
+    double miss = probe_edge(work, context, e, LINE_FIXED_LAG);
+    for (kernel_line edge = LINE_FIXED_S; e->on_triangle && edge <= LINE_FIXED_T; edge++)
+        miss = fmax(miss, probe_edge(work, context, e, edge));
     return miss;
 }
 

@@ -63,6 +63,7 @@ static void what_cannot_be_resolved_is_refused(void **unused) {
     assert_refused(theta("sqrt(t - s)"), STAR_UNRESOLVED, "degree 64");
     assert_refused(theta("step(t - s - 0.5)"), STAR_UNRESOLVED, "not smooth");
     assert_refused(theta("1 + exp(-1e6 * (t - 0.4)^2)"), STAR_UNRESOLVED, "degree_limit");
+    assert_refused(theta("1 + exp(-1e12 * (t - s - 0.4001)^2)"), STAR_UNRESOLVED, "degree_limit");
     assert_refused(theta("exp(1000 * t)"), STAR_SINGULAR, "t = ");
     assert_refused(resolvent_of(theta("500i")), STAR_UNRESOLVED, "the resolvent");
     assert_refused(power_of(theta("1e200"), 2), STAR_OVERFLOW, "overflow");
