@@ -16,6 +16,9 @@ Handle: TypeAlias = object
 DTYPES = (np.dtype(np.float64), np.dtype(np.complex128))
 """By field: real, then complex."""
 
+FEW_ENTRIES = 64
+"""Up to this many, a dense copy is quicker than any care about a matrix."""
+
 
 def numbers(value: Any, name: str) -> Array:
     """A C-contiguous array of float64 or complex128; the value itself if it is one."""

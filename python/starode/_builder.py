@@ -10,7 +10,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from . import _core
-from ._arrays import Array, Handle, Shape, dense_matrix, is_sparse, numbers, sparse_matrix
+from ._arrays import (
+    FEW_ENTRIES,
+    Array,
+    Handle,
+    Shape,
+    dense_matrix,
+    is_sparse,
+    numbers,
+    sparse_matrix,
+)
 from ._callbacks import Action, Callback, Context, trial_time, trial_times
 from ._errors import InputError
 from ._expansion import Expansion, dense_sampler, sparse_sampler
@@ -25,8 +34,6 @@ GENERATOR, FORCING = -1, -2
 # to hand the library its dense entries.
 _MANY_TERMS = 48
 _MANY_ENTRIES = 1 << 16
-# An array with so few entries is copied again sooner than it is looked up.
-_FEW_ENTRIES = 64
 
 T = TypeVar("T")
 
@@ -83,7 +90,7 @@ class Builder:
 
     def matrix(self, value: Any, name: str) -> Handle:
         if type(value) is np.ndarray:
-            if value.size <= _FEW_ENTRIES:
+            if value.size <= FEW_ENTRIES:
                 return dense_matrix(numbers(value, name), name)
             return self._once(value, "dense", lambda: dense_matrix(numbers(value, name), name))
         if isinstance(value, Entries):

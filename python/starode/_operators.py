@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Handle, Shape, numbers, scattered_matrix
+from ._arrays import FEW_ENTRIES, Handle, Shape, dense_matrix, numbers, scattered_matrix
 from ._errors import InputError
 from ._samples import Samples
 
@@ -25,6 +25,11 @@ class Entries(NamedTuple):
     positions: list[int]
 
     def handle(self) -> Handle:
+        rows, columns = self.shape
+        if rows * columns <= FEW_ENTRIES:
+            table = np.zeros(self.shape)
+            table.put(self.positions, 1)
+            return dense_matrix(table, "a matrix")
         return scattered_matrix(self.shape, np.array(self.positions), np.ones(len(self.positions)))
 
 

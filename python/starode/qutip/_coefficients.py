@@ -38,7 +38,10 @@ class Form(NamedTuple):
 
 def form_of(original: Any, trials: Sequence[float]) -> Form:
     """`trials` are times at which the original may be evaluated."""
-    form = _translation(original, trials)
+    try:
+        form = _translation(original, trials)
+    except (AttributeError, LookupError, TypeError):
+        form = None  # a layout that is not known here
     if form is None or not _agrees(form, original, trials):
         return Form(original, form.knots if form else ())
     return form
