@@ -90,15 +90,16 @@ static void place_nodes(const radau *rule, double start, double end, double *tim
     }
 }
 
-/* How far the two rules disagree on the first two moments; one alone might agree by chance. */
-static double disagreement(const radau *rule, const double *samples) {
-    double mean = 0, tilt = 0;
-    for (size_t j = 0; j < 2 * rule->degree; j++) {
-        const double term = (j < rule->degree ? 1 : -1) * rule->weights[j] * samples[j];
-        mean += term;
-        tilt += term * (2 * rule->nodes[j] - 1);
-    }
-    return fabs(mean) + fabs(tilt);
+/* The disagreement of the two rules on the moments that the end value depends on, and on
+ * those that values inside do. The last few show in the solution's own tail. */
+static void compare_rules(const radau *rule, const double *samples, double *end, double *inside) {
+    double moments[HIGH_DEGREE] = {0};
+    for (size_t j = 0; j < 2 * rule->degree; j++)
+        for (size_t k = 0; k < HIGH_DEGREE; k++)
+            moments[k] += samples[j] * rule->disagreements[j][k];
+    *inside = *end = fabs(moments[0]) + fabs(moments[1]);
+    for (size_t k = 2; k + 2 < rule->degree; k++)
+        *inside = fmax(*inside, fabs(moments[k]));
 }
 
 static void add_to_bound(rate_bound *bound, const channels *all, size_t channel, double size) {
@@ -137,8 +138,10 @@ static void weigh_channel(collocation *equation, size_t channel, double time) {
     const double floor = aliasing_floor * (noise + DBL_EPSILON * whole);
     add_to_bound(&equation->size, all, channel, span * largest);
     add_to_bound(&equation->noise, all, channel, noise);
-    add_to_bound(&equation->aliasing, all, channel,
-                 fdim(span * disagreement(equation->rule, samples), floor));
+    double end, inside;
+    compare_rules(equation->rule, samples, &end, &inside);
+    add_to_bound(&equation->aliasing, all, channel, fdim(span * end, floor));
+    add_to_bound(&equation->inner_aliasing, all, channel, fdim(span * inside, floor));
 }
 
 star_status collocation_set_panel(collocation *equation, const radau *rule, double start,
@@ -149,7 +152,8 @@ star_status collocation_set_panel(collocation *equation, const radau *rule, doub
                           2 * rule->degree, error));
     equation->rule = rule;
     equation->length = end - start;
-    equation->size = equation->noise = equation->aliasing = (rate_bound){0};
+    equation->size = equation->noise = equation->aliasing = equation->inner_aliasing =
+        (rate_bound){0};
     for (size_t channel = 0; channel < equation->system->channel_count; channel++)
         weigh_channel(equation, channel, fmax(fabs(start), fabs(end)));
     return STAR_OK;

@@ -33,13 +33,14 @@ typedef struct collocation {
 
     /* Of the current panel. Weights have a row of M values for each channel. */
     const radau *rule;
-    double length;         /* h, which is negative for a backward panel */
-    double *values;        /* the channel */
-    double *weights;       /* h times the channel */
-    double *noise_weights; /* a specimen of the rounding errors in `weights` */
-    rate_bound size;       /* of h (A u + B) */
-    rate_bound noise;      /* of its change by `noise_weights` */
-    rate_bound aliasing;   /* of its change by the rule's error in integrating the channels */
+    double length;             /* h, which is negative for a backward panel */
+    double *values;            /* the channel */
+    double *weights;           /* h times the channel */
+    double *noise_weights;     /* a specimen of the rounding errors in `weights` */
+    rate_bound size;           /* of h (A u + B) */
+    rate_bound noise;          /* of its change by `noise_weights` */
+    rate_bound aliasing;       /* of its change by the rule's error in integrating the channels */
+    rate_bound inner_aliasing; /* likewise, up to a time inside the panel */
 } collocation;
 
 /* Release it after a failure too. */
@@ -49,6 +50,10 @@ void collocation_release(collocation *equation);
 
 star_status collocation_set_panel(collocation *equation, const radau *rule, double start,
                                   double end, star_error *error);
+
+static inline double rate_bound_at(rate_bound bound, double size, double unit) {
+    return bound.matrix * size + bound.forcing * unit;
+}
 
 /* The doubles in a nodal vector. */
 static inline size_t collocation_length(const collocation *equation) {

@@ -73,10 +73,6 @@ static void add_squares(const collocation *equation, const double *x, double *re
             sums[j] += x[first + j] * x[first + j];
 }
 
-static double bound_at(const column_solver *self, rate_bound bound, double size) {
-    return bound.matrix * size + bound.forcing * self->unit;
-}
-
 /* Puts the preconditioned residual in `work`, and returns the rounding error to expect of it. The
  * first one need not be exact, as another always follows. */
 static double find_correction(column_solver *self, size_t column, bool is_first) {
@@ -85,7 +81,7 @@ static double find_correction(column_solver *self, size_t column, bool is_first)
     const double size = collocation_norm(equation, self->values);
     const double change = collocation_norm(equation, self->changes);
     const double rounding = DBL_EPSILON * (size / 2 + slope_rounding * change);
-    const double plain = DBL_EPSILON * averaging * bound_at(self, equation->size, size);
+    const double plain = DBL_EPSILON * averaging * rate_bound_at(equation->size, size, self->unit);
     collocation_residual(equation, column, self->unit, !is_first && plain > rounding / 2,
                          self->values, self->changes, self->work);
     inverse_precondition(&self->solver, self->work);
@@ -129,7 +125,7 @@ static star_status refine(column_solver *self, size_t column, double tolerance, 
 static double channel_rounding(column_solver *self, size_t column, double tolerance) {
     const collocation *equation = &self->equation;
     const double size = collocation_norm(equation, self->values);
-    const double bound = averaging * bound_at(self, equation->noise, size);
+    const double bound = averaging * rate_bound_at(equation->noise, size, self->unit);
     if (bound <= fmax(noise_share * tolerance, DBL_EPSILON * size / 2))
         return bound;
     memset(self->work, 0, collocation_length(equation) * sizeof(double));

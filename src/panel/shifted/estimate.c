@@ -28,7 +28,10 @@ static const double degree_power = 1.5;
 static const double layer_span = 0.3, thinnest_layer = 1e-8;
 static const double least_scale = 0.02, most_scale = 8;
 
-panel_estimate estimate_errors(const panel_measures *measures, size_t degree, rate_bound aliasing) {
+panel_estimate estimate_errors(const column_solver *columns) {
+    const panel_measures *measures = &columns->measures;
+    const collocation *equation = &columns->equation;
+    const size_t degree = equation->rule->degree;
     panel_estimate estimate = {.degree = degree,
                                .iteration = iteration_weight * sqrt(measures->iteration),
                                .floor = sqrt(measures->rounding + measures->noise)};
@@ -43,10 +46,14 @@ panel_estimate estimate_errors(const panel_measures *measures, size_t degree, ra
         fdim(fmax(last[0], decay * fmax(last[-1], decay * last[-2])), estimate.floor);
     const double unresolved =
         unresolved_weight * fdim(sqrt(measures->unresolved), estimate.floor / 2);
-    const double missed = fmin(2 * (aliasing.matrix * estimate.peak + aliasing.forcing),
-                               aliasing_weight * (double)degree * tail);
+    /* The bounds know nothing of damping, and the tail does. */
+    const double most_missed = aliasing_weight * (double)degree * tail;
+    const double missed =
+        fmin(2 * rate_bound_at(equation->aliasing, estimate.peak, columns->unit), most_missed);
+    const double missed_inside = fmin(
+        2 * rate_bound_at(equation->inner_aliasing, estimate.peak, columns->unit), most_missed);
     estimate.end = unresolved + missed + end_share * tail;
-    estimate.interior = unresolved + missed + (1 + 2 * decay) * tail;
+    estimate.interior = unresolved + missed_inside + (1 + 2 * decay) * tail;
     estimate.is_level = decay > level_decay;
     /* Such a transient shows in the last two coefficients alone. */
     const double span = layer_span * sqrt(measures->lag) / (last[0] * (double)degree);

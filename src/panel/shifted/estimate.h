@@ -15,8 +15,7 @@ typedef struct panel_estimate {
     double layer;  /* the part of the panel that a very fast transient fills, or else 1 */
 } panel_estimate;
 
-/* `aliasing` is the collocation's, with its forcing in the same units. */
-panel_estimate estimate_errors(const panel_measures *measures, size_t degree, rate_bound aliasing);
+panel_estimate estimate_errors(const column_solver *columns);
 
 /* The error at the end in one row, apart from the rule's error in integrating the channels. */
 double estimate_row(const row_measures *row);

@@ -30,16 +30,21 @@ static void compute_slopes(size_t m, const long double *nodes, long double *slop
         rule->slopes[k] = (double)slopes[k];
 }
 
-/* The rule is exact for Z P_k if k < M - 1, and for Z' P_k if k < M, from which the last two
- * coefficients follow by integration. */
-static void compute_spectrum(size_t m, const long double *nodes, const long double *weights,
-                             const long double *slopes, radau *rule) {
-    long double moments[HIGH_DEGREE][HIGH_DEGREE]; /* weight_j P_k(node_j) */
-    for (size_t j = 0; j < m; j++) {
+typedef long double moment_table[2 * HIGH_DEGREE][HIGH_DEGREE]; /* weight_j P_k(node_j) */
+
+static void compute_moments(size_t m, const long double *nodes, const long double *weights,
+                            moment_table moments) {
+    for (size_t j = 0; j < 2 * m; j++) {
         rule_basis(m, nodes[j], moments[j]);
         for (size_t k = 0; k < m; k++)
             moments[j][k] *= weights[j] / sqrtl(2.0L * k + 1);
     }
+}
+
+/* The rule is exact for Z P_k if k < M - 1, and for Z' P_k if k < M, from which the last two
+ * coefficients follow by integration. */
+static void compute_spectrum(size_t m, moment_table moments, const long double *slopes,
+                             radau *rule) {
     for (size_t j = 0; j < m; j++) {
         for (size_t k = 1; k + 1 < m; k++)
             rule->spectrum[j * m + k - 1] = (double)((2.0L * k + 1) * moments[j][k]);
@@ -57,12 +62,16 @@ void radau_compute(size_t degree, radau *rule) {
     rule_compute(RULE_RADAU, degree, nodes, weights);
     rule_compute(RULE_GAUSS, degree, nodes + degree, weights + degree);
     rule->degree = degree;
-    for (size_t k = 0; k < 2 * degree; k++) {
-        rule->nodes[k] = (double)nodes[k];
-        rule->weights[k] = (double)weights[k];
+    moment_table moments;
+    compute_moments(degree, nodes, weights, moments);
+    for (size_t j = 0; j < 2 * degree; j++) {
+        rule->nodes[j] = (double)nodes[j];
+        for (size_t k = 0; k < HIGH_DEGREE; k++)
+            rule->disagreements[j][k] =
+                k < degree ? (j < degree ? 1 : -1) * (double)moments[j][k] : 0;
     }
     compute_slopes(degree, nodes, slopes, rule);
-    compute_spectrum(degree, nodes, weights, slopes, rule);
+    compute_spectrum(degree, moments, slopes, rule);
 }
 
 /* LAPACK reads these arrays by columns, and so sees matrices that act from the left. */

@@ -12,7 +12,9 @@ enum { LOW_DEGREE = BUNDLE, HIGH_DEGREE = 2 * BUNDLE, HIGH_SQUARE = HIGH_DEGREE 
 typedef struct radau {
     size_t degree;
     /* The Radau rule, then the Gauss rule of as many points that checks it. */
-    double nodes[2 * HIGH_DEGREE], weights[2 * HIGH_DEGREE];
+    double nodes[2 * HIGH_DEGREE];
+    /* From values at all those points: by how much the rules differ on the integral times P_k. */
+    double disagreements[2 * HIGH_DEGREE][HIGH_DEGREE];
     double slopes[HIGH_SQUARE];      /* gives Z' at the nodes: this is D, the inverse of T */
     double unit_slopes[HIGH_DEGREE]; /* D applied to ones */
     double spectrum[HIGH_SQUARE];    /* gives the coefficients of P_1 to P_M, where P_k(1) = 1 */

@@ -78,8 +78,7 @@ static void report_errors(shifted *self, panel_outcome *outcome) {
     const column_solver *columns = &self->columns;
     const collocation *equation = &columns->equation;
     const double unit = columns->unit;
-    const rate_bound aliasing = {equation->aliasing.matrix, equation->aliasing.forcing * unit};
-    self->estimate = estimate_errors(&columns->measures, equation->rule->degree, aliasing);
+    self->estimate = estimate_errors(columns);
     const panel_estimate *estimate = &self->estimate;
     outcome->error = (estimate->end + estimate->iteration) / unit;
     outcome->interior_error = (estimate->interior + estimate->iteration) / unit;

@@ -101,6 +101,23 @@ static double callbacks(star_error *error) {
     return solve(problem, NULL, NULL, error);
 }
 
+/* Samples, and a formula that is scanned, patched and rewritten. */
+static double rough_coefficients(star_error *error) {
+    const double times[] = {-1, 0, 0.5, 2};
+    star_matrix *one = star_matrix_diagonal(1, STAR_REAL, NULL, error);
+    star_function *spline = star_function_samples(4, times, STAR_REAL, times, STAR_CUBIC, error);
+    star_function *formula = star_function_formula(
+        "abs(0.9 - sin(t)/t) + sin(t - 0.5)/(t - 0.5)*(t < 0.8)", NULL, error);
+    star_problem *problem = star_problem_new(STAR_EQUATION_LINEAR, -1, 1, one, error);
+    star_problem_add_term(problem, one, spline, error);
+    star_problem_add_term(problem, one, formula, error);
+    star_problem_set_time_count(problem, 2, error);
+    star_function_free(spline);
+    star_function_free(formula);
+    star_matrix_free(one);
+    return solve(problem, NULL, NULL, error);
+}
+
 enum { CELLS = 40 };
 
 /* It starts with sweeps and ends with sparse shifted solves. */
@@ -340,6 +357,7 @@ const scenario scenarios[] = {
     {"dense output", dense_output},
     {"lindblad", lindblad},
     {"callbacks", callbacks},
+    {"rough coefficients", rough_coefficients},
     {"diffusion", diffusion},
     {"files", files},
     {"overrides", overrides},
