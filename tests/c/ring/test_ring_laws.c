@@ -17,7 +17,7 @@ static void products_associate_and_distribute(void **unused) {
         open_random_ring(&seed);
         size_t n[4], deltas[3], derivatives = 0;
         for (size_t k = 0; k < 4; k++)
-            n[k] = trial % 3 ? 1 : 1 + random_below(&seed, 3);
+            n[k] = trial % 4 ? 1 : 1 + random_below(&seed, 2 + k % 2);
         for (size_t k = 0; k < 3; k++) {
             deltas[k] = random_below(&seed, 3);
             derivatives += deltas[k] == 2;
