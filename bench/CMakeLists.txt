@@ -6,6 +6,7 @@ foreach(source ${programs})
   set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name})
   target_link_libraries(bench_${name} PRIVATE starode_internal)
 endforeach()
+target_compile_options(bench_kernels PRIVATE -O3 -march=native -ffp-contract=fast)
 
 # The peers are built for this very processor; starode is built as it ships.
 enable_language(CXX)

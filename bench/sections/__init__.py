@@ -12,6 +12,7 @@ PUBLISHED = {
     "large": comparison.large,
     "threads": scaling.threads,
     "scaling": scaling.tenfold,
+    "kernels": parts.kernels,
     "periods": analysis.periods,
     "propagator": analysis.propagator,
     "gradient": analysis.gradient,

@@ -1,8 +1,10 @@
 """A 100 by 100 map of Landau-Zener-Stückelberg interference."""
 
 import os
+import resource
 import subprocess
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -48,10 +50,14 @@ def sweep_command(bench: Bench) -> tuple[list[str | Path], Path]:
     ], folder
 
 
-def elapsed(command: list[str | Path], **keywords: object) -> tuple[bytes, float]:
-    start = time.perf_counter()
-    output = subprocess.run(command, stdout=subprocess.PIPE, check=True, **keywords).stdout
-    return output, time.perf_counter() - start
+def children_time() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def timed(command: list, clock: Callable[[], float], **keywords: object) -> tuple[bytes, float]:
+    start = clock()
+    return subprocess.check_output(command, **keywords), clock() - start
 
 
 def reference_states() -> np.ndarray:
@@ -72,9 +78,8 @@ class Program:
         self.command, self.version = command, fingerprint(command[0])
 
     def run(self, tolerance: float, budget: float) -> Run:
-        runs = [
-            elapsed([*self.command, "--rtol", str(tolerance)]) for _ in range(3 if budget else 1)
-        ]
+        command = [*self.command, "--rtol", str(tolerance)]
+        runs = [timed(command, children_time) for _ in range(3 if budget else 1)]
         columns = np.loadtxt(runs[0][0].splitlines()[1:], delimiter=",")
         columns = columns[np.lexsort((columns[:, 1], columns[:, 0]))].reshape(100, 100, -1)
         return Run(columns[::11, ::11, 3:].copy().view(complex), min(run[1] for run in runs))
@@ -128,7 +133,7 @@ def sweep(bench: Bench) -> Report:
 
 def ranks(bench: Bench) -> Report:
     """Two MPI ranks against one."""
-    command = [*sweep_command(bench)[0], "--set", "cycles=200"]
+    command = [*sweep_command(bench)[0], "--set", "cycles=400"]
     settings = {
         "OMPI_ALLOW_RUN_AS_ROOT": "1",
         "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -137,14 +142,15 @@ def ranks(bench: Bench) -> Report:
         "OMPI_MCA_btl": "self,vader",
         "OMPI_MCA_oob_tcp_if_include": "lo",
     }
+    launcher = ["mpirun", "--oversubscribe", "-n"]
     (first, one), (second, two) = (
-        elapsed(["mpirun", "--oversubscribe", "-n", count, *command], env=os.environ | settings)
+        timed([*launcher, count, *command], time.perf_counter, env=os.environ | settings)
         for count in ("1", "2")
     )
     if first != second:
         raise RuntimeError("two ranks wrote other bytes than one")
     text = (
-        f"The same map after 200 cycles takes {figure(one)} s on one rank and {figure(two)} s on "
+        f"The same map after 400 cycles takes {figure(one)} s on one rank and {figure(two)} s on "
         "two, with one thread each and the start of `mpirun` included. The outputs are identical."
     )
     report = Report("A sweep over MPI", text)

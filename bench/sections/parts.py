@@ -1,4 +1,4 @@
-"""Parts beside the solver: the readers and the ring."""
+"""Single parts: the sweep kernels, the readers and the ring."""
 
 import math
 import subprocess
@@ -6,9 +6,31 @@ import subprocess
 import numpy as np
 
 from ..case import Bench, Case
-from ..report import Report, figure, table
+from ..report import NONE, Report, figure, table
 from ..workload import Workload
 from ..workloads import diagonals, pulse, unit
+
+
+def kernels(bench: Bench) -> Report:
+    """The sweep kernels against the machine's multiply-add peak and memory bandwidth."""
+    machine, *lines = subprocess.check_output([bench.programs / "kernels"], text=True).splitlines()
+    peak, bandwidth = map(float, machine.split(";"))
+    cells: dict[str, list[str]] = {}
+    for name, single, work, traffic in (line.split(";") for line in lines):
+        share = float(work) / peak / (1 + int(single))
+        # Only the largest state is beyond every cache.
+        drawn = f"{float(traffic) / bandwidth:.0%}" if "20 spins" in name else NONE
+        cells.setdefault(name, []).extend([figure(float(work) / 1e9), f"{share:.0%}", drawn])
+    text = (
+        f"One core peaks at {figure(peak / 1e9)} billion multiply-adds a second in double "
+        f"precision, taken as twice that in single, and reads {figure(bandwidth / 1e9)} GB a "
+        "second from memory. The kernels run at M = 16 on a complex state, the sparse product with "
+        "the pattern of a transverse field. Only the multiply-adds that the mathematics needs are "
+        "counted, and one reading of each array.\n\n"
+    )
+    shares = ["of peak", "of bandwidth"]
+    head = ["kernel", "double, billion/s", *shares, "single, billion/s", *shares]
+    return Report("Kernels", text + table(head, [[k, *cells[k]] for k in sorted(cells)]))
 
 
 def banded(nonzeros: int) -> Workload:
