@@ -15,7 +15,7 @@ double complex members_value(const members *all, const varied *parameter, size_t
     if (parameter->column) {
         const double *cell =
             parameter->column + k * all->table.columns * (all->table.is_complex ? 2 : 1);
-        return parameter->is_complex ? __builtin_complex(cell[0], cell[1]) : cell[0];
+        return parameter->is_complex ? CMPLX(cell[0], cell[1]) : cell[0];
     }
     if (k == 0 || k == last)
         return k ? parameter->to : parameter->from;

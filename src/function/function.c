@@ -152,8 +152,8 @@ bool function_is_constant(const star_function *function, double complex *value) 
     const program *code = function->code;
     if (!code || code->traits & NODE_VARIES)
         return false;
-    *value = complex_of(code->code[code->results[0]].k,
-                        code->parts > 1 ? code->code[code->results[1]].k : 0);
+    *value =
+        CMPLX(code->code[code->results[0]].k, code->parts > 1 ? code->code[code->results[1]].k : 0);
     return true;
 }
 
@@ -193,7 +193,7 @@ star_function *function_split_scale(const star_function *function, double comple
     }
     const int parts = code->parts == 1 || bases[0] == bases[1] ? 1 : 2;
     if (parts == 1 || factors[0] == factors[1])
-        *scale = complex_of(factors[0], parts == 1 ? factors[1] : 0);
+        *scale = CMPLX(factors[0], parts == 1 ? factors[1] : 0);
     if (*scale == 1)
         return function_retain(function);
     return function_of_code(program_copy_part(code, parts, bases, error),

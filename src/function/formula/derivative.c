@@ -151,7 +151,7 @@ static star_status differentiate_parameters(const source **closure, size_t count
             graph g;
             graph_start(&g, error);
             const quantity slope = differentiate(closure[k], slopes, parameter, &g);
-            slopes[k] = complex_of(g.nodes[slope.re].value, g.nodes[slope.im].value);
+            slopes[k] = CMPLX(g.nodes[slope.re].value, g.nodes[slope.im].value);
             graph_release(&g);
             TRY(g.status);
         }

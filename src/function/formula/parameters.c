@@ -99,7 +99,7 @@ static star_status insert(star_parameters *parameters, source *entry, double com
 
 static double complex value_of(const parsed *formula) {
     const node *nodes = formula->graph.nodes;
-    return complex_of(nodes[formula->result.re].value, nodes[formula->result.im].value);
+    return CMPLX(nodes[formula->result.re].value, nodes[formula->result.im].value);
 }
 
 star_status star_parameters_add(star_parameters *parameters, const char *name, const char *formula,
@@ -119,7 +119,7 @@ star_status star_parameters_add_number(star_parameters *parameters, const char *
     TRY(check_name(parameters, name, error));
     if (!isfinite(real) || !isfinite(imaginary))
         return FAIL(error, STAR_INVALID, "the parameter '%s' is not a finite number", name);
-    return insert(parameters, source_new(name, "", NULL, 0, error), complex_of(real, imaginary),
+    return insert(parameters, source_new(name, "", NULL, 0, error), CMPLX(real, imaginary),
                   imaginary != 0, error);
 }
 

@@ -34,9 +34,4 @@ int formula_quoted(const char *text, size_t length);
 /* Whether the name is t, i or pi. */
 bool formula_reserves(const char *name);
 
-/* CMPLX, which the C library does not define for every compiler. */
-static inline double complex complex_of(double real, double imaginary) {
-    return __builtin_complex(real, imaginary);
-}
-
 #endif

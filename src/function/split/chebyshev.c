@@ -3,8 +3,8 @@
 #include "base/numbers.h"
 #include <string.h>
 
-/* The points up to this one cover 4% of the stretch. */
-enum { LAYER_POINTS = 8 };
+/* The points up to this one cover 15% of the stretch. */
+enum { LAYER_POINTS = 16 };
 static const double layer_contrast = 8;
 
 enum { TURN = 2 * CHEBYSHEV_DEGREE, BLOCK = 4 * CHEBYSHEV_PADDING };

@@ -25,7 +25,7 @@ void chebyshev_fit(const chebyshev_table *table, size_t degree, const double *va
 /* About the largest error of that fit, from its last terms. */
 double chebyshev_tail(size_t degree, const double *terms);
 
-/* Chebyshev points crowd at the ends, and resolve a layer there that a dozen Gauss points would
+/* Chebyshev points crowd at the ends, and resolve a layer there that a few Gauss points would
  * miss. Gives -1 or 1 if the values have one above this size at the lower or upper end, and else 0.
  */
 int chebyshev_layer(size_t degree, const double *values, double size);

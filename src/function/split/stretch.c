@@ -42,7 +42,7 @@ size_t stretch_ask(stretch *part, const setting *shared, double *times) {
 }
 
 static double complex value_at(const stretch *part, size_t k) {
-    return __builtin_complex(part->values[0][k], part->values[1][k]);
+    return CMPLX(part->values[0][k], part->values[1][k]);
 }
 
 static void fit(stretch *part, const setting *shared) {
@@ -85,8 +85,8 @@ static misses compare_with_probes(const stretch *part, const setting *shared) {
             chebyshev_evaluate(shared->table.kernels, part->a, part->b, part->degree + 1,
                                part->terms[k], length, x + from, fitted[k]);
         for (size_t k = 0; k < length; k++) {
-            const double miss = rough_size(shared->probes[from + k] -
-                                           __builtin_complex(fitted[0][k], fitted[1][k]));
+            const double miss =
+                rough_size(shared->probes[from + k] - CMPLX(fitted[0][k], fitted[1][k]));
             found.mean += miss / (double)(end - first);
             found.time = miss > found.worst ? x[from + k] : found.time;
             found.worst = larger(found.worst, miss);
@@ -172,23 +172,30 @@ static bool is_waived(const stretch *part, setting *shared) {
     return waived;
 }
 
+/* One whose area is far below the tolerance may hide. */
+static int find_layer(const stretch *part, const setting *shared) {
+    const double size = larger(16 * part->allowed, shared->tolerance / 64 / (part->b - part->a));
+    const int layer = chebyshev_layer(part->degree, part->values[0], size);
+    return layer ? layer : chebyshev_layer(part->degree, part->values[1], size);
+}
+
 static star_status judge_fit(stretch *part, setting *shared, star_error *error) {
     const double width = part->b - part->a, unit = resolution(part, shared);
     const double length = shared->interval->upper - shared->interval->lower;
     if (width <= 1e3 * NARROWEST * unit && part->largest > 1e3 * shared->typical &&
         part->largest * unit > 1e-5 * shared->typical * length)
         return FAIL(error, STAR_SINGULAR, "the callback has a pole at t = %.8g", part->a);
-    int layer = 0;
-    /* A layer whose area is below the tolerance may hide. */
-    const double visible = larger(16 * part->allowed, shared->tolerance / width);
-    for (int k = 0; k < shared->parts && !layer && part->error <= part->allowed; k++)
-        layer = chebyshev_layer(part->degree, part->values[k], visible);
-    if (layer && width > NARROWEST * unit)
-        close_in(part, shared, layer > 0);
-    else if (part->error <= part->allowed || width <= NARROWEST * unit || is_waived(part, shared))
+    if (width <= NARROWEST * unit) {
         settle(part, shared);
-    else if (part->degree == CHEBYSHEV_DEGREE)
+    } else if (part->error <= part->allowed || is_waived(part, shared)) {
+        const int layer = find_layer(part, shared);
+        if (layer)
+            close_in(part, shared, layer > 0);
+        else
+            settle(part, shared);
+    } else if (part->degree == CHEBYSHEV_DEGREE) {
         diagnose(part, shared);
+    }
     return STAR_OK;
 }
 

@@ -175,7 +175,8 @@ static void a_pulse_at_an_end_gets_pieces_of_its_own_scale(void **unused) {
         hidden secret;
         const double width = pow(10, -1 - k / 12.0), area = width * sqrt(M_PI) / 2;
         const char *text = FORMATTED("cos(3*t) + exp(-((t - %d)/%.17g)^2)", k % 2, width);
-        pieces copied = pieces_of(hide(&secret, text, 0, 1, FLAWLESS), 0, 1, 1e-4 * area);
+        pieces copied =
+            pieces_of(hide(&secret, text, 0, 1, FLAWLESS), 0, 1, pow(10, -2.5 - k % 3) * area);
         assert_close(trusting_integral(&copied, 1e-3 * area), sin(3) / 3 + area, 1e-2 * area);
         pieces_release(&copied);
         star_function_free(secret.formula);
