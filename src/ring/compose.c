@@ -3,7 +3,10 @@
 
 #include <math.h>
 
-enum { LOW_TERMS = 20 }; /* kernels this short are composed point by point */
+enum {
+    LOW_TERMS = 20,      /* kernels this short are composed point by point */
+    RESOLVENT_TERMS = 8, /* that a resolvent is first given beyond those of a product */
+};
 
 /* Multiply-adds that a composition point by point may take in order to keep a valuation. */
 static const double POINTWISE_BUDGET = 3e8;
@@ -60,7 +63,7 @@ static const expansion *by_marching(ring_work *work, const expansion *kernel, co
     march_request march = march_plan(kernel, g, solves, terms);
     const fit_request request = {{.shape = shape_product(kernel->shape, g->shape),
                                   .on_triangle = g->on_triangle,
-                                  .terms = solves && terms < 26 ? 26 : terms},
+                                  .terms = terms + (solves ? terms / 8 + RESOLVENT_TERMS : 0)},
                                  .exact = solves ? 0 : kernel->terms + g->terms,
                                  .scale = kernel->size * g->size,
                                  .name = march.name,

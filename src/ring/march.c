@@ -293,12 +293,9 @@ static double run_march(ring_work *work, march m) {
 march_request march_plan(const expansion *kernel, const expansion *source, bool solves,
                          size_t terms) {
     const size_t nodes = terms <= 48 ? 24 : terms <= 96 ? 32 : MOST_NODES;
-    return (march_request){kernel,
-                           source,
-                           solves,
-                           nodes,
-                           3 * terms / nodes + 1,
-                           solves ? "the resolvent" : "the product"};
+    const size_t panels = (nodes == 24 ? 5 : 6) * terms / (2 * nodes) + 1;
+    return (march_request){kernel, source, solves,
+                           nodes,  panels, solves ? "the resolvent" : "the product"};
 }
 
 void march_sample(ring_work *work, void *context, int copy, fit_grid *grid) {
