@@ -25,6 +25,9 @@ static const double phase_bytes = 16e6;
  * One that close to a whole number of periods is taken as whole. */
 static const double time_blur = DBL_EPSILON;
 
+/* Below this a state has underflowed, and has no relative accuracy to keep. */
+static const double least_size = 1e-290;
+
 enum { OUTPUTS_PER_REPORT = 1024 };
 
 typedef struct periodic_solve {
@@ -45,6 +48,8 @@ typedef struct periodic_solve {
     size_t *places;
     trajectory matrix_path, offset_path;
     double matrix_error, offset_error; /* relative */
+    double
+        drift; /* the relative error per period from the rounding of times, which no damping ends */
 } periodic_solve;
 
 /* The whole periods before a time, and its twin in the first period. */
@@ -84,12 +89,17 @@ static star_status make_room(periodic_solve *job, star_error *error) {
     return STAR_OK;
 }
 
+/* About the radians that a solution turns in one period. A stiff one only follows its coefficients.
+ */
+static double turns_of(const periodic_solve *job, const integration_report *report) {
+    return strstr(report->method, "shifted") ? 2 * M_PI
+                                             : channels_rate(&job->channels) * fabs(job->period);
+}
+
 /* The relative error of one period. The period is rounded, and so is the phase that it adds. */
 static double period_error(const periodic_solve *job, const integration_report *report) {
-    const double turns =
-        strstr(report->method, "shifted") ? 1 : channels_rate(&job->channels) * fabs(job->period);
     const double blur = 1 + fabs(job->request->start / job->period);
-    return larger(report->error_estimate, time_blur * larger(1, turns * blur));
+    return larger(report->error_estimate, time_blur * larger(1, turns_of(job, report) * blur));
 }
 
 static star_status solve_period(periodic_solve *job, double rtol, star_error *error) {
@@ -108,6 +118,7 @@ static star_status solve_period(periodic_solve *job, double rtol, star_error *er
                    powers->matrices, options, job->report, error));
     powers->matrix_error =
         period_error(job, job->report) * dense_norm(powers->square, powers->matrices);
+    job->drift = time_blur * turns_of(job, job->report);
     powers_square(powers, job->levels, job->system->growth == GROWTH_NONE);
     return STAR_OK;
 }
@@ -226,8 +237,9 @@ static double form_output(periodic_solve *job, size_t index, double twin, const 
     /* Only a forced solution passes through zero, and then its size nearby counts. */
     if (powers->offsets)
         size = larger(size, larger(offset_size, start_size * fmin(1, matrix_size)));
-    return absolute /
-           (larger(size, DBL_MIN / DBL_EPSILON) + options->atol / relative_tolerance(options));
+    const double allowed = options->rtol * larger(size, least_size) + options->atol;
+    return larger(absolute, job->drift * (double)x->periods * size) / larger(allowed, DBL_MIN) *
+           relative_tolerance(options);
 }
 
 static star_status emit_outputs(periodic_solve *job, star_error *error) {

@@ -11,7 +11,10 @@
 /* What a window may keep of each solution: so many bytes, or so many states if that is more. */
 static const double window_bytes = 16e6, window_states = 64;
 
-enum { MOST_PARTS = 64 };
+enum {
+    MOST_PARTS = 64,
+    FEWEST_PANELS = 8, /* a solve takes a few however short it is, so this many always fit */
+};
 
 /* The part of the tolerance for each pass. */
 static const double pass_share = 0.2;
@@ -132,8 +135,8 @@ typedef struct watch {
 static int watch_path(void *context, double fraction) {
     const watch *self = context;
     windows *job = self->job;
-    job->overflowing =
-        job->path.panel_count > 1 && (double)job->path.number_count * sizeof(double) > job->room;
+    job->overflowing = job->path.panel_count > FEWEST_PANELS &&
+                       (double)job->path.number_count * sizeof(double) > job->room;
     return job->overflowing || options_report_progress(self->inner, fraction, NULL);
 }
 
@@ -153,13 +156,16 @@ static star_status solve_densely(windows *job, const window *span, trajectory *b
     if (status == STAR_OK || status == STAR_TOO_LARGE)
         (void)watch_path(&(watch){job, &(star_options){0}}, 1);
     *fits = !job->overflowing;
-    if (!*fits) {
-        const double reached = job->path.panels[job->path.panel_count - 1].end;
-        job->fitting = fabs(reached - span->start) * job->room /
-                       ((double)job->path.number_count * sizeof(double));
+    if (*fits)
+        TRY(status);
+    /* Panels crowd after a jump and then lengthen, so the guess must be able to grow again. */
+    const double reached = fabs(job->path.panels[job->path.panel_count - 1].end - span->start);
+    const double guess =
+        reached * larger(job->room / ((double)job->path.number_count * sizeof(double)),
+                         FEWEST_PANELS / (double)job->path.panel_count);
+    job->fitting = *fits ? larger(job->fitting, larger(guess, 2 * reached)) : guess;
+    if (!*fits)
         return STAR_OK;
-    }
-    TRY(status);
     TRY(arrive(job, span, job->spare, &report, error));
     request = whole_window(job, span->end, span->start, job->slope);
     request.dense = backward;

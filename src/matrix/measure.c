@@ -8,6 +8,9 @@
 enum { POWER_STEPS = 6 };
 static const double power_margin = 1.5;
 
+/* Rows that are compared with their mirror images together, so that a cache line is read once. */
+enum { TILE_ROWS = 8 };
+
 double matrix_frobenius_norm(const star_matrix *matrix) {
     const size_t count =
         matrix->kind == MATRIX_DENSE ? matrix->rows * matrix->columns : matrix->nonzeros;
@@ -90,17 +93,60 @@ star_status matrix_norm_bound(const star_matrix *matrix, double *bound, star_err
     return STAR_OK;
 }
 
-/* Entry (row, column) of a sparse matrix. A row's columns must be asked for in increasing order;
- * `passed` counts the entries that each row has left behind. */
-static double complex next_entry(const star_matrix *matrix, uint32_t *passed, size_t row,
-                                 size_t column) {
+/* The largest entry, and the most by which entry (j, i) misses conj(turn * entry (i, j)). */
+typedef struct asymmetry {
+    double complex turn;
+    double largest, defect;
+} asymmetry;
+
+static inline void compare_mirror(asymmetry *found, bool is_complex, double complex value,
+                                  double complex mirror) {
+    const double complex image =
+        conj(is_complex ? number_product(found->turn, value) : found->turn * creal(value));
+    found->largest = larger(found->largest, is_complex ? number_size(value) : fabs(creal(value)));
+    found->defect = larger(found->defect, number_size(mirror - image));
+}
+
+static inline asymmetry dense_asymmetry(const star_matrix *matrix, bool is_complex,
+                                        asymmetry found) {
+    const size_t n = matrix->rows;
+    for (size_t first = 0; first < n; first += TILE_ROWS) {
+        const size_t end = first + TILE_ROWS < n ? first + TILE_ROWS : n;
+        for (size_t j = first; j < n; j++)
+            for (size_t i = first; i < end; i++)
+                compare_mirror(&found, is_complex, number_at(matrix->values, is_complex, i * n + j),
+                               number_at(matrix->values, is_complex, j * n + i));
+    }
+    return found;
+}
+
+/* Moves on through a row to the given column, and returns the entry there. Those on the way have no
+ * mirror image. `passed` counts the entries that the row has left behind. */
+static inline double complex pass_to(const star_matrix *matrix, bool is_complex, size_t row,
+                                     size_t column, uint32_t *passed, asymmetry *found) {
     const matrix_row entries = matrix_row_at(matrix, row);
-    size_t k = passed[row];
-    while (k < entries.count && (size_t)entries.columns[k] < column)
-        k++;
-    const bool found = k < entries.count && (size_t)entries.columns[k] == column;
-    passed[row] = (uint32_t)(k + found);
-    return found ? matrix_row_value(&entries, k) : 0;
+    size_t k = *passed;
+    for (; k < entries.count && (size_t)entries.columns[k] < column; k++)
+        compare_mirror(found, is_complex, number_at(entries.values, is_complex, k), 0);
+    const bool present = k < entries.count && (size_t)entries.columns[k] == column;
+    *passed = (uint32_t)(k + present);
+    return present ? number_at(entries.values, is_complex, k) : 0;
+}
+
+/* Entries above the diagonal meet their images in the order in which the rows below hold them. */
+static inline asymmetry sparse_asymmetry(const star_matrix *matrix, bool is_complex,
+                                         uint32_t *passed, asymmetry found) {
+    for (size_t i = 0; i < matrix->rows; i++) {
+        const matrix_row row = matrix_row_at(matrix, i);
+        const double complex diagonal = pass_to(matrix, is_complex, i, i, &passed[i], &found);
+        compare_mirror(&found, is_complex, diagonal, diagonal);
+        for (size_t k = passed[i]; k < row.count; k++) {
+            const size_t j = (size_t)row.columns[k];
+            const double complex mirror = pass_to(matrix, is_complex, j, i, &passed[j], &found);
+            compare_mirror(&found, is_complex, number_at(row.values, is_complex, k), mirror);
+        }
+    }
+    return found;
 }
 
 star_status matrix_is_hermitian(const star_matrix *matrix, double complex factor, bool *result,
@@ -108,26 +154,19 @@ star_status matrix_is_hermitian(const star_matrix *matrix, double complex factor
     *result = false;
     if (matrix->kind == MATRIX_CALLBACK || matrix->rows != matrix->columns)
         return STAR_OK;
-    const bool sparse = matrix->kind == MATRIX_SPARSE;
-    uint32_t *passed = sparse ? allocate(matrix->rows, sizeof *passed, error) : NULL;
-    if (sparse && !passed)
-        return STAR_NO_MEMORY;
-    /* The condition is entry (j, i) = conj(turn * entry (i, j)). */
     const double complex unit = factor == 0 ? 1 : factor / cabs(factor);
-    const double complex turn = number_product(unit, unit);
-    double largest = 0, defect = 0;
-    for (size_t i = 0; i < matrix->rows; i++) {
-        const matrix_row row = matrix_row_at(matrix, i);
-        for (size_t k = sparse ? 0 : i; k < row.count; k++) {
-            const double complex value = matrix_row_value(&row, k);
-            const double complex mirror =
-                sparse ? next_entry(matrix, passed, (size_t)row.columns[k], i)
-                       : number_at(matrix->values, matrix->is_complex, k * matrix->columns + i);
-            largest = larger(largest, number_size(value));
-            defect = larger(defect, number_size(mirror - conj(number_product(turn, value))));
-        }
+    asymmetry found = {.turn = number_product(unit, unit)};
+    if (matrix->kind == MATRIX_DENSE) {
+        found = matrix->is_complex ? dense_asymmetry(matrix, true, found)
+                                   : dense_asymmetry(matrix, false, found);
+    } else {
+        uint32_t *passed = allocate(matrix->rows, sizeof *passed, error);
+        if (!passed)
+            return STAR_NO_MEMORY;
+        found = matrix->is_complex ? sparse_asymmetry(matrix, true, passed, found)
+                                   : sparse_asymmetry(matrix, false, passed, found);
+        free(passed);
     }
-    free(passed);
-    *result = defect <= MATRIX_ROUNDING * largest;
+    *result = found.defect <= MATRIX_ROUNDING * found.largest;
     return STAR_OK;
 }

@@ -178,6 +178,8 @@ static void a_small_budget_gives_windows(void **unused) {
                     .end = 2,
                     .drift = 200};
     check_gradient(&fast, 40000, 2);
+    control open = {.equation = STAR_EQUATION_LINDBLAD, .count = 3, .end = 2, .drift = 40};
+    check_gradient(&open, 100000, 3);
 }
 
 static void stiff_problems_have_gradients(void **unused) {

@@ -89,6 +89,20 @@ static void jumps_and_decay_keep_their_accuracy(void **unused) {
                    square_wave_state);
 }
 
+/* The solution reaches e^50, so rounding alone is far above this atol. */
+static void an_absolute_tolerance_stays_absolute(void **unused) {
+    (void)unused;
+    star_problem *problem = scalar("0.05 + cos(t)", 1000);
+    star_options *options = make_options("rtol", 0);
+    star_options_set_number(options, "atol", 1e-3, NULL);
+    star_problem_set_period(problem, 2 * M_PI, NULL);
+    star_result *result;
+    assert_int_equal(star_solve(problem, options, &result, NULL), STAR_INACCURATE);
+    star_result_free(result);
+    star_options_free(options);
+    star_problem_free(problem);
+}
+
 static void check_refusal(const char *formula, double period, star_status status,
                           const char *text) {
     star_problem *problem = scalar(formula, 1e4);
@@ -115,6 +129,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_million_periods_take_a_few_panels),
                                        cmocka_unit_test(forcing_is_included),
                                        cmocka_unit_test(jumps_and_decay_keep_their_accuracy),
+                                       cmocka_unit_test(an_absolute_tolerance_stays_absolute),
                                        cmocka_unit_test(a_false_period_is_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -124,6 +124,24 @@ static void gram_matrices_are_hermitian(void **unused) {
     }
 }
 
+static void one_stray_entry_spoils_symmetry(void **unused) {
+    (void)unused;
+    for (size_t place = 0; place < 25; place++) {
+        matrix_builder builder = {.rows = 5, .columns = 5};
+        matrix_builder_add(&builder, 1, 3, 2 + I, NULL);
+        matrix_builder_add(&builder, 3, 1, 2 - I, NULL);
+        matrix_builder_add(&builder, place / 5, place % 5, 1e-9, NULL);
+        star_matrix *sparse = matrix_builder_finish(&builder, NULL),
+                    *dense = matrix_as_dense(sparse, NULL);
+        bool first, second;
+        matrix_is_hermitian(sparse, 1, &first, NULL);
+        matrix_is_hermitian(dense, 1, &second, NULL);
+        assert_true(first == (place % 6 == 0) && second == first);
+        star_matrix_free(sparse);
+        star_matrix_free(dense);
+    }
+}
+
 static void norms_survive_extreme_scales(void **unused) {
     (void)unused;
     assert_close(vector_norm(2, (double[]){3e200, 4e200}), 5e200, 1e185);
@@ -135,6 +153,7 @@ int main(void) {
                                        cmocka_unit_test(bad_input_is_named),
                                        cmocka_unit_test(every_kind_multiplies_alike),
                                        cmocka_unit_test(gram_matrices_are_hermitian),
+                                       cmocka_unit_test(one_stray_entry_spoils_symmetry),
                                        cmocka_unit_test(norms_survive_extreme_scales)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
