@@ -133,8 +133,9 @@ static star_status get_panels(reader *input, size_t count, star_result *result, 
     path->columns = get_count(input, path->dimension ? doubles / path->dimension : 0);
     path->is_complex = get_count(input, 1);
     input->damaged |= vector_doubles(path) * path->columns != doubles;
-    double start = result->start, end;
-    for (size_t k = 0; k < count && !input->damaged; k++, start = end) {
+    double start = result->start;
+    for (size_t k = 0; k < count && !input->damaged; k++) {
+        double end;
         get_numbers(input, &end, 1);
         panel_series series = {.terms = get_count(input, PANEL_MOST_TERMS)};
         series.exponent_terms = get_count(input, PANEL_MOST_TERMS);
@@ -145,6 +146,7 @@ static star_status get_panels(reader *input, size_t count, star_result *result, 
         TRY(trajectory_append(path, start, end, &series, INFINITY, error));
         get_numbers(input, series.coefficients, series.terms * doubles);
         get_numbers(input, series.exponents, series.exponent_terms * vector_doubles(path));
+        start = end;
     }
     input->damaged |= start != result->end;
     return STAR_OK;
