@@ -98,24 +98,26 @@ static star_status refine(column_solver *self, size_t column, double tolerance, 
     for (int pass = 0; pass < MOST_PASSES; pass++) {
         const double rounding = find_correction(self, column, pass == 0);
         const double target = fmax(tolerance, rounding);
-        const bool is_exact = solver->is_direct || solver->near.is_exact;
         double left = solver->amplification * collocation_norm(equation, self->work);
         /* The first pass has yet to find the amplification. */
-        if (pass == 0 || is_exact || !(left <= target)) {
+        const bool iterates = pass == 0 || !(left <= target);
+        if (iterates) {
             TRY(inverse_complete(solver, self->work, target / 2, error));
-            equation->kernels->combine(length, 1, self->work, 1, self->changes);
             left = collocation_norm(equation, self->work);
-            if (left > stall * before && left > target) {
-                self->measures.rounding += left * left + rounding * rounding;
-                return left <= rounding_doubt * target ? STAR_OK : STAR_NOT_INVERTIBLE;
-            }
-            before = left;
-            if (pass == 0 || left > target)
-                continue;
         }
-        self->measures.rounding += rounding * rounding;
-        self->measures.iteration += left > rounding ? left * left : 0;
-        return STAR_OK;
+        /* Unless the remainder can magnify it, even the correction that ends the loop helps. */
+        if (iterates || solver->contraction < 1)
+            equation->kernels->combine(length, 1, self->work, 1, self->changes);
+        if (pass > 0 && left <= target) {
+            self->measures.rounding += squared(rounding);
+            self->measures.iteration += left > rounding ? squared(left) : 0;
+            return STAR_OK;
+        }
+        if (left > stall * before) {
+            self->measures.rounding += squared(left) + squared(rounding);
+            return left <= rounding_doubt * target ? STAR_OK : STAR_NOT_INVERTIBLE;
+        }
+        before = left;
     }
     return STAR_NOT_INVERTIBLE;
 }

@@ -1,5 +1,7 @@
 #include "panel/shifted/inverse.h"
 
+#include "base/numbers.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -62,6 +64,7 @@ star_status inverse_set_panel(inverse *self, star_error *error) {
     self->is_direct = inverse_prefers_direct(self, degree);
     self->longest_run = 0;
     self->amplification = 1;
+    self->contraction = 0;
     if (self->is_direct) {
         self->cost = whole_factor_cost(&self->direct, degree);
         return whole_set_panel(&self->direct, error);
@@ -132,8 +135,9 @@ static void extend_basis(inverse *self, size_t last, double *column) {
     const double size = sqrt(product);
     if (size > 0)
         kernels->combine(length, 0, next, 1 / size, next);
-    column[last] += 1;
     column[last + 1] = -size;
+    self->contraction = fmax(self->contraction, vector_norm(last + 2, column));
+    column[last] += 1;
     self->cost += 0.7 * (double)(length * last);
 }
 

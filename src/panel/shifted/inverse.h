@@ -22,6 +22,7 @@ typedef struct inverse {
     /* Of the current panel. */
     bool is_direct;
     double amplification; /* from a preconditioned residual to the error, as far as it has shown */
+    double contraction;   /* the norm of the preconditioned remainder, likewise */
     size_t longest_run;   /* of iterations */
     double cost;
 } inverse;
