@@ -74,13 +74,13 @@ static star_status watch_operand(finder *f, node_id id, double sharpness) {
     case OP_EXP:
     case OP_SINH:
     case OP_COSH:
-        guard.core = 32 / sharpness, guard.grade = 12, guard.far = underflow_depth;
+        guard.core = 32 / sharpness, guard.grade = 2, guard.far = underflow_depth;
         return add(f, guard);
     case OP_TANH:
-        guard.core = 32 / sharpness, guard.grade = 12, guard.far = 20;
+        guard.core = 16 / sharpness, guard.grade = 1, guard.far = 20;
         return add(f, guard);
     case OP_ERF:
-        guard.core = 10 / sqrt(sharpness), guard.grade = 4, guard.far = 6;
+        guard.core = 6 / sqrt(sharpness), guard.grade = 0.5, guard.far = 6;
         return add(f, guard);
     case OP_ATAN:
     case OP_ASINH:
@@ -152,10 +152,13 @@ bool watch_is_calm(const watch *guard, extent seen) {
                guard->exponent * (most - least) <= least ||
                guard->exponent * log(most) < -underflow_depth ||
                guard->exponent * log(least) > underflow_depth;
-    const double allowed = guard->core + guard->grade * least;
+    /* The deeper into an exponential tail a piece begins, the less of it there is to miss. */
+    const bool is_algebraic = guard->far > underflow_depth;
+    const double allowed =
+        guard->core + least * (guard->grade + (is_algebraic ? 0 : 2 * least / guard->core));
     if (least > guard->far || most > allowed)
         return least > guard->far;
     /* Neither a train of pulses nor a steep edge may fall between points. Algebraic tails show. */
-    return guard->far > underflow_depth || most - least <= visible_part * guard->core ||
+    return is_algebraic || most - least <= visible_part * guard->core ||
            sweep <= window_sweep * allowed;
 }

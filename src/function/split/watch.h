@@ -17,7 +17,7 @@ typedef struct watch {
     operation op; /* of the owner */
     node_id node, owner;
     double level;
-    /* While its least size is below `far`, the node may span sizes up to core + grade * least. */
+    /* While its least size is below `far`, the node may reach about core + grade * least. */
     double core, grade, far;
     double exponent; /* of a power */
 } watch;
