@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+static const double steepest_fall = 12;
+
 void stepping_room_init(stepping_room *room, const march *pass, arena *memory) {
     const linear_system *system = pass->setting.system;
     *room = (stepping_room){.next_state = arena_raw(memory, pass->state_doubles, sizeof(double)),
@@ -119,6 +121,20 @@ static star_status take_panel(stepping *self, march *pass, const trial *tried, s
     return march_arrive(pass, tried->request.end, error);
 }
 
+/* Rounding is relative to the largest values on a panel, so a state must not fall so far within one
+ * that this outweighs the allowance. */
+static void refuse_steep_fall(const budget *spent, trial *tried) {
+    panel_outcome *outcome = &tried->outcome;
+    const double fall = spent->norm / tried->size;
+    if (fall < steepest_fall ||
+        outcome->rounding + outcome->noise < 0.1 * tried->allowance * tried->size)
+        return;
+    outcome->scale = smaller(outcome->scale, log(steepest_fall) / log(fall));
+    outcome->interior_scale = smaller(outcome->interior_scale, outcome->scale);
+    if (fall > squared(steepest_fall))
+        outcome->error = INFINITY;
+}
+
 /* The size at the panel's end is not known beforehand, so the bounds rest on a guess. */
 static star_status try_panel(stepping *self, march *pass, bool interior, double size, trial *tried,
                              star_error *error) {
@@ -139,6 +155,7 @@ static star_status try_panel(stepping *self, march *pass, bool interior, double 
         tried->peak = budget_nearby_peak(spent, tried->length, tried->norm,
                                          smaller(tried->outcome.peak, DBL_MAX));
         tried->size = larger(budget_control_size(spent, tried->peak), self->size_hint);
+        refuse_steep_fall(spent, tried);
     } else {
         tried->outcome.error = INFINITY;
         tried->outcome.scale = tried->outcome.interior_scale = smaller(tried->outcome.scale, 0.3);

@@ -93,7 +93,7 @@ ALWAYS_INLINE void collocate_in(const lane_system *system, const lane_rule *rule
     const size_t rows = system->rows, columns = system->columns, size = rows * columns * parts;
     vector *table = work + rule->nodes * size;
     vector *errors = result + lane_layout_of(rows, columns, parts).errors;
-    for (int pass = 0; pass < 2; pass++) {
+    ROLLED for (int pass = 0; pass < 2; pass++) {
         const lane_rule *used = pass ? lower : rule;
         const size_t unknowns = used->nodes * rows, width = unknowns + columns;
         assemble(system, input, pass ? rule->nodes : 0, used->nodes, size, work);

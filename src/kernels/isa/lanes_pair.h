@@ -61,16 +61,17 @@ ALWAYS_INLINE void enter_frame(const lane_system *system, const lane_rule *rule,
 ALWAYS_INLINE number set_pair_row(const lane_rule *rule, size_t node, const number *upper,
                                   number factor, vector *row, size_t parts) {
     const size_t nodes = rule->nodes;
-    number weighted[LANE_MOST_NODES], total = {{0}, {0}};
+    vector weighted[2 * LANE_MOST_NODES];
+    number total = {{0}, {0}};
     for (size_t k = 0; k < nodes; k++) {
         const number term = scaled(upper[k], rule->integrals[node][k]);
         total = (number){total.real + term.real, total.imaginary + term.imaginary};
-        put((vector *)weighted, k, parts, product(factor, term, parts));
+        put(weighted, k, parts, product(factor, term, parts));
     }
     for (size_t j = 0; j < nodes; j += PAIR_COLUMNS) {
         vector sums[PAIR_COLUMNS][2] = {{{0}}};
         for (size_t k = 0; k < nodes; k++) {
-            const number term = get((vector *)weighted, k, parts);
+            const number term = get(weighted, k, parts);
             UNROLLED for (size_t c = 0; c < PAIR_COLUMNS; c++) {
                 sums[c][0] -= rule->integrals[k][j + c] * term.real;
                 sums[c][1] -= rule->integrals[k][j + c] * term.imaginary;
@@ -125,9 +126,8 @@ ALWAYS_INLINE void collocate_pair_in(const lane_system *system, const lane_rule 
     vector *table = work + 2 * nodes * size;
     number steps[2][4];
     assemble(system, input, 0, 2 * nodes - 1, size, work);
-    for (size_t pass = 0; pass < 2; pass++)
-        step_of_pair(system, pass ? lower : rule, work + pass * nodes * size, table, steps[pass],
-                     parts);
+    ROLLED for (size_t pass = 0; pass < 2; pass++) step_of_pair(
+        system, pass ? lower : rule, work + pass * nodes * size, table, steps[pass], parts);
     for (size_t k = 0; k < 4; k++) {
         put(result, k, parts, steps[0][k]);
         result[lane_layout_of(2, 2, parts).errors + k] = distance(steps[0][k], steps[1][k], parts);

@@ -12,6 +12,8 @@
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 32")
 
+#define ROLLED _Pragma("GCC unroll 1")
+
 /* Aligned like a double, so that any array of doubles can be read through it. */
 typedef double vector __attribute__((vector_size(8 * KERNEL_WIDTH), aligned(8), may_alias));
 typedef int64_t vector_mask __attribute__((vector_size(8 * KERNEL_WIDTH)));
