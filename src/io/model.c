@@ -146,8 +146,8 @@ static star_status check_key_fits(const reading *reader, const item *at) {
 static star_status check_complete(reading *reader, const item *root) {
     const star_model *model = reader->model;
     const uint32_t *lines = model->lines;
-    const bool moves =
-        lines[KEY_A] || lines[KEY_H] || lines[KEY_B] || lines[KEY_COLLAPSE] || lines[KEY_MEMORY];
+    /* Terms are in the order of their keys. */
+    const bool moves = model->term_count && model->terms[0].where.key != KEY_OBSERVABLES;
     const model_key missing = !lines[KEY_INTERVAL]                      ? KEY_INTERVAL
                               : !lines[KEY_INITIAL]                     ? KEY_INITIAL
                               : moves                                   ? KEY_COUNT

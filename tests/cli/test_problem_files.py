@@ -104,7 +104,13 @@ def test_fault_is_named_with_its_line(program, line, words):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("", "empty"), ("# only this\n", "empty"), ("[1]", "key: value"), ("A: 1", "'interval'")],
+    [
+        ("", "empty"),
+        ("# only this\n", "empty"),
+        ("[1]", "key: value"),
+        ("A: 1", "'interval'"),
+        ("{equation: lindblad, interval: [0, 1], initial: 1, collapse: []}", "'H'"),
+    ],
 )
 def test_file_without_a_problem(program, text, words):
     program.solve(text).assert_refused("p.yaml:1: ", words)
