@@ -106,7 +106,7 @@ static void propose(batching *self, const batch_verdict *verdict, bool stepwise)
     self->length = larger(verdict->length * scale, scale == 4 ? self->length : 0);
     /* Batches grow once the length has settled. */
     if (self->batch_size < LANES_MOST_PANELS &&
-        (scale < 1.3 || verdict->length < self->length / 1.5))
+        (stepwise || scale < 1.3 || verdict->length < self->length / 1.5))
         self->batch_size *= 2;
 }
 

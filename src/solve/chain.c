@@ -136,10 +136,42 @@ INLINE void book(shape size, result_view view, batching *self, march *pass, doub
     spent->carried = control_size * sqrt(fabs(trace) * (spent->truncation + spent->rounding));
 }
 
+/* Exponentials of a skew-Hermitian A keep the norm and have no error but rounding. So they need no
+ * verdict each, and are booked together at the next output. */
+INLINE star_status chain_unitary(shape size, batching *self, march *pass, batch_verdict *verdict,
+                                 star_error *error) {
+    const lanes *solver = &self->lanes;
+    budget *spent = &pass->budget;
+    result_view view = {NULL, solver->kernels->lanes,
+                        lane_layout_of(size.rows, size.width, size.parts)};
+    *verdict = (batch_verdict){.accepted = solver->count, .length = pass->span};
+    for (size_t k = 0; k < solver->count && !pass->is_over;) {
+        double exponent = 0, count = 0;
+        do {
+            double *next = self->next_state;
+            view.numbers = lanes_result(solver, k++, view.layout.total);
+            apply_step(size, view, size.columns, false, pass->state, next);
+            self->next_state = pass->state;
+            pass->state = next;
+            exponent += number_of(view, view.layout.norm);
+            count++;
+        } while (k < solver->count && solver->edges[k] != pass->ahead.output_time);
+        const double norm = spent->norm, ulp = UNIT_ROUNDOFF * norm;
+        spent->panels += count - 1;
+        spent->carried +=
+            budget_spend(spent, fabs(solver->edges[k] - pass->time), norm, norm,
+                         spent->control_size, 0, ulp * exponent, ulp * (count + exponent));
+        TRY(march_arrive(pass, solver->edges[k], error));
+    }
+    return STAR_OK;
+}
+
 INLINE star_status chain_as(shape size, batching *self, march *pass, batch_verdict *verdict,
                             star_error *error) {
     const lanes *solver = &self->lanes;
     budget *spent = &pass->budget;
+    if (pass->setting.channels->stepwise && pass->growth == GROWTH_NONE && !spent->is_forced)
+        return chain_unitary(size, self, pass, verdict, error);
     const bool limits_norm = pass->setting.channels->stepwise && pass->growth != GROWTH_NONE;
     result_view view = {NULL, solver->kernels->lanes,
                         lane_layout_of(size.rows, size.width, size.parts)};

@@ -105,12 +105,15 @@ static star_status stable_length(const choice *self, const march *pass, const st
 static star_status try_shifting(choice *self, march *pass, const stretch *recent,
                                 star_error *error) {
     const double ahead = march_distance(pass, pass->time, pass->finish);
+    /* On a very long way a trial costs nothing, whatever holds the panels back. */
+    const double fraction =
+        ahead > 1e4 * recent->mean_length ? stiff_fraction / 30 : stiff_fraction;
     if (recent->cost_per_time * ahead < 1e5 || ahead < 40 * recent->mean_length ||
-        recent->mean_length * pass->a_norm < stiff_fraction * lanes_reach)
+        recent->mean_length * pass->a_norm < fraction * lanes_reach)
         return STAR_OK;
     double stable;
     TRY(stable_length(self, pass, recent, &stable, error));
-    if (recent->mean_length < stiff_fraction * stable)
+    if (recent->mean_length < fraction * stable)
         return STAR_OK;
     star_error refusal = {0};
     const star_status status = make_stepper(self, pass, METHOD_SHIFTED, &refusal);

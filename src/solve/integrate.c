@@ -12,11 +12,13 @@ static void weigh_channels(march *pass) {
     for (size_t k = 0; k < prepared->count; k++) {
         pass->a_norm += prepared->magnitudes[k] * prepared->a_norms[k];
         pass->b_norm += prepared->magnitudes[k] * prepared->b_norms[k];
-        /* A few ulps act as rounding does: on what a term contributes, however large its norm. */
+        /* A few ulps act as rounding does, and mostly cancel: on what a term contributes, however
+         * large its norm. */
         const double ulp = DBL_EPSILON * prepared->magnitudes[k] * channels_span(prepared);
         const double deviation = larger(prepared->deviations[k] - harmless_ulps * ulp, 0);
-        pass->deviation_in_roundings = larger(
-            pass->deviation_in_roundings, (prepared->deviations[k] - deviation) / (ulp + DBL_MIN));
+        pass->deviation_in_roundings =
+            larger(pass->deviation_in_roundings,
+                   (prepared->deviations[k] - deviation) / (8 * ulp + DBL_MIN));
         pass->deviation += deviation * prepared->a_norms[k];
         forcing_deviation += deviation * prepared->b_norms[k];
     }

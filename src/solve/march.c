@@ -170,7 +170,7 @@ star_status march_arrive(march *self, double time, star_error *error) {
            march_distance(self, time, self->ahead.output_time) <= 0)
         TRY(march_deliver(self, self->state, 0, error));
 
-    if (time == self->ahead.boundary_time)
+    if (march_distance(self, time, self->ahead.boundary_time) <= 0)
         pass_boundaries(&self->ahead, self, time);
     self->is_over |= time == self->finish;
     return STAR_OK;

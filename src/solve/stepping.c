@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-static const double steepest_fall = 12;
+static const double steepest_change = 12;
 
 void stepping_room_init(stepping_room *room, const march *pass, arena *memory) {
     const linear_system *system = pass->setting.system;
@@ -40,8 +40,9 @@ static bool wants_interior(const stepping *self, const march *pass) {
                length;
 }
 
-/* Adds the panel's errors to the probe, each row in the direction that it already has. Uneven
- * weights keep the probe out of any subspace that a symmetry would hold it in. */
+/* Adds the panel's errors to the probe, each row mostly in the direction that it already has.
+ * Uneven weights, some negative, keep the probe out of any subspace that a symmetry would hold it
+ * in. */
 static void feed_probe(stepping_room *room, march *pass, double rounding) {
     const linear_system *system = pass->setting.system;
     const size_t parts = system->is_complex ? 2 : 1, row = parts * system->columns;
@@ -50,7 +51,7 @@ static void feed_probe(stepping_room *room, march *pass, double rounding) {
     uint64_t random = (uint64_t)pass->budget.panels;
     for (size_t i = 0; i < system->dimension; i++) {
         random = (random + 1) * 6364136223846793005U;
-        const double draw = (double)(random >> 40) * 0x1p-23 - 1, weight = 1 + 0.5 * draw;
+        const double draw = (double)(random >> 40) * 0x1p-23 - 1, weight = 1 + 1.6 * draw;
         const double *carried = room->next_probe + i * parts;
         const double added = weight * (room->row_errors[i] +
                                        relative_rounding * vector_norm(row, pass->state + i * row));
@@ -59,7 +60,8 @@ static void feed_probe(stepping_room *room, march *pass, double rounding) {
         const bool is_new = !(size > 1e-100);
         const double factor = is_new ? 1 : 1 + added * scale / size;
         room->probe[(i + 1) * parts - 1] = factor * carried[parts - 1];
-        room->probe[i * parts] = factor * carried[0] + (is_new ? copysign(added, draw) : 0);
+        room->probe[i * parts] =
+            factor * carried[0] + (is_new ? ((random >> 39) & 1 ? added : -added) : 0);
     }
     /* One vector may have met a growing direction at an angle, so growth counts threefold. */
     const double norm = vector_norm(parts * system->dimension, room->probe);
@@ -115,23 +117,26 @@ static star_status take_panel(stepping *self, march *pass, const trial *tried, s
                                                smaller(earlier_size, tried->size), outcome->peak);
         const double evaluation =
             4 * (outcome->rounding + UNIT_ROUNDOFF * tried->norm) / tried->size;
-        TRY(deliver_interior(self, pass, &tried->request,
-                             outcome->interior_error / size + evaluation, error));
+        TRY(deliver_interior(
+            self, pass, &tried->request,
+            larger(outcome->interior_error - outcome->error, 0) / size + evaluation, error));
     }
     return march_arrive(pass, tried->request.end, error);
 }
 
-/* Rounding is relative to the largest values on a panel, so a state must not fall so far within one
- * that this outweighs the allowance. */
-static void refuse_steep_fall(const budget *spent, trial *tried) {
+/* Errors are relative to the largest values on a panel. So a state must not fall so far within one
+ * that rounding outweighs the allowance, nor change much either way if values inside are wanted. */
+static void refuse_steep_change(const budget *spent, bool interior, trial *tried) {
     panel_outcome *outcome = &tried->outcome;
-    const double fall = spent->norm / tried->size;
-    if (fall < steepest_fall ||
-        outcome->rounding + outcome->noise < 0.1 * tried->allowance * tried->size)
+    const bool minds_rise = interior && !spent->is_forced;
+    const double change =
+        larger(minds_rise ? tried->size / spent->control_size : 0, spent->norm / tried->size);
+    if (change < steepest_change ||
+        (!interior && outcome->rounding + outcome->noise < 0.1 * tried->allowance * tried->size))
         return;
-    outcome->scale = smaller(outcome->scale, log(steepest_fall) / log(fall));
+    outcome->scale = smaller(outcome->scale, log(steepest_change) / log(change));
     outcome->interior_scale = smaller(outcome->interior_scale, outcome->scale);
-    if (fall > squared(steepest_fall))
+    if (change > squared(steepest_change))
         outcome->error = INFINITY;
 }
 
@@ -142,7 +147,8 @@ static star_status try_panel(stepping *self, march *pass, bool interior, double 
     const stepping_room *room = self->room;
     tried->request.allowed = tried->allowance * size;
     tried->request.allowed_interior =
-        interior ? larger(spent->interior, larger(2 * tried->allowance, 8 * spent->least)) * size
+        interior ? larger(spent->interior, larger(2 * tried->allowance, 8 * spent->least)) *
+                       (spent->is_forced ? size : smaller(size, spent->control_size))
                  : INFINITY;
     tried->outcome = (panel_outcome){
         .state = room->next_state, .probe = room->next_probe, .row_errors = room->row_errors};
@@ -155,7 +161,7 @@ static star_status try_panel(stepping *self, march *pass, bool interior, double 
         tried->peak = budget_nearby_peak(spent, tried->length, tried->norm,
                                          smaller(tried->outcome.peak, DBL_MAX));
         tried->size = larger(budget_control_size(spent, tried->peak), self->size_hint);
-        refuse_steep_fall(spent, tried);
+        refuse_steep_change(spent, interior, tried);
     } else {
         tried->outcome.error = INFINITY;
         tried->outcome.scale = tried->outcome.interior_scale = smaller(tried->outcome.scale, 0.3);

@@ -10,16 +10,24 @@ enum { MOST_TERMS = 18, MOST_SQUARINGS = 64 };
 ALWAYS_INLINE void multiply_and_add(size_t rows, size_t columns, const vector *left,
                                     const vector *right, double a, const vector *first, double b,
                                     const vector *second, vector *target, size_t parts) {
-    for (size_t i = 0; i < rows; i++)
-        for (size_t j = 0; j < columns; j++) {
-            const number x = get(first, i * columns + j, parts);
-            const number y = get(second, i * columns + j, parts);
-            number sum = {a * x.real + b * y.real, a * x.imaginary + b * y.imaginary};
-            for (size_t k = 0; left && k < rows; k++)
-                sum = add_product(sum, get(left, i * columns + k, parts),
-                                  get(right, k * columns + j, parts), parts);
-            put(target, i * columns + j, parts, sum);
+    /* Several entries of a row are summed at once, to share the loads of `left`. */
+    const size_t block = columns % 4 == 0 ? 4 : columns % 2 == 0 ? 2 : 1;
+    ROLLED for (size_t i = 0; i < rows; i++) for (size_t j = i * columns; j < (i + 1) * columns;
+                                                  j += block) {
+        number sums[4] = {{{0}, {0}}};
+        for (size_t c = 0; c < 4 && c < block; c++) {
+            const number x = get(first, j + c, parts), y = get(second, j + c, parts);
+            sums[c] = (number){a * x.real + b * y.real, a * x.imaginary + b * y.imaginary};
         }
+        ROLLED for (size_t k = 0; left && k < rows; k++) {
+            const number factor = get(left, i * columns + k, parts);
+            const vector *row = right + (k * columns + j - i * columns) * parts;
+            for (size_t c = 0; c < 4 && c < block; c++)
+                sums[c] = add_product(sums[c], factor, get(row, c, parts), parts);
+        }
+        for (size_t c = 0; c < 4 && c < block; c++)
+            put(target, j + c, parts, sums[c]);
+    }
 }
 
 ALWAYS_INLINE void sum_exponential(size_t rows, size_t columns, double norm, vector *work,
@@ -33,7 +41,8 @@ ALWAYS_INLINE void sum_exponential(size_t rows, size_t columns, double norm, vec
     for (size_t k = 0; squarings && k < size; k++)
         matrix[k] *= scale;
     const double step = norm * scale * norm * scale;
-    for (double power = step; terms < MOST_TERMS && power * reciprocals[terms] > DBL_EPSILON / 2;
+    for (double power = step;
+         terms < MOST_TERMS && power * reciprocals[terms] > 2 * DBL_EPSILON * (terms + 1);
          terms += 2, power *= step) {
         reciprocals[terms + 1] = reciprocals[terms] / (terms + 1);
         reciprocals[terms + 2] = reciprocals[terms] / ((terms + 1) * (terms + 2));

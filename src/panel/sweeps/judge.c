@@ -23,15 +23,15 @@ static double stable_scale(const sweeps *self, const task_report *total, double 
  * series, which no shorter panel would lessen and which mostly hides the rest. So the product of
  * tails steers, scaled by the most that the check has lately been seen to exceed it. */
 static double steering_error(sweeps *self, const task_report *total, double product, double check,
-                             double allowed) {
-    const double visible = check - 4 * total->remainder;
+                             double visible, double allowed) {
     self->check_ratio = 1 + 0.85 * (self->check_ratio - 1);
     self->caution = 1 + 0.9 * (self->caution - 1);
     if (visible > 0 && visible < 300 * product) {
         self->check_ratio = larger(self->check_ratio, 1 + visible / product);
     } else if (visible > 0 && check < total->change * smaller(self->panel.coupling, 1)) {
         self->caution = smaller(larger(self->caution, check / total->remainder / 3), 300);
-        return larger(self->check_ratio * product, check > allowed ? 0.3 * allowed : 0);
+        return larger(self->check_ratio * product,
+                      larger(check, visible) > allowed ? 0.3 * allowed : 0);
     }
     return larger(self->check_ratio * product, visible);
 }
@@ -59,15 +59,22 @@ void sweeps_judge(sweeps *self, int order, const task_report *total, double outf
     const double spread = sqrt(sums->inner) * smaller(self->panel.coupling / 10, 0.3);
     const double rounding = UNIT_ROUNDOFF * 0.5 * (end + activity);
     const double noise =
-        total->jitter + UNIT_ROUNDOFF * (end + total->hump + spread + 0.5 * time * variation);
+        total->jitter + UNIT_ROUNDOFF * (end + total->hump + spread + 0.25 * time * variation);
 
     const double roughness = self->frame.roughness;
     const double product = sqrt(sums->product) + roughness * tail + unresolved;
     const double check = larger(sqrt(sums->check) - 3 * (rounding + noise), 0);
-    const double inside =
-        larger(3 * tail + roughness * peak / self->panel.rule->nodes - 10 * (rounding + noise), 0);
-    outcome->error = unit * (product + larger(check, 2 * total->remainder) + outflow);
-    outcome->interior_error = outcome->error + unit * inside;
+    /* The check weighs every time alike, but the flow over the rest of the panel does not. */
+    const double leverage = 1 + squared(self->panel.coupling) / 4;
+    const double visible = larger(check - 4 * total->remainder, 0) * leverage;
+    /* The remainder was measured on the second half, where a decaying state is smaller. */
+    const double fall = smaller(peak / (sqrt(sums->middle) + DBL_MIN), 1e3);
+    const double inside = 3 * tail + roughness * peak / self->panel.rule->nodes +
+                          (fall > 3 ? fall * total->remainder : 0);
+    const double blur = 5 * (rounding + noise);
+    outcome->error =
+        unit * (product + larger(larger(check, visible), 2 * total->remainder) + outflow);
+    outcome->interior_error = outcome->error + unit * larger(inside - 2 * blur, 0);
     outcome->rounding = unit * rounding;
     outcome->noise = unit * noise;
     outcome->peak = unit * peak;
@@ -77,8 +84,8 @@ void sweeps_judge(sweeps *self, int order, const task_report *total, double outf
         .order = order,
         .length = length,
         .wants_interior = request->allowed_interior < INFINITY,
-        .errors = {steering_error(self, total, product, check, allowed) / allowed,
-                   inside * unit / request->allowed_interior},
+        .errors = {steering_error(self, total, product, check, visible, allowed) / allowed,
+                   larger(inside - blur, 0.01 * blur) / (request->allowed_interior / unit + blur)},
         .stable_scale = stable_scale(self, total, peak, allowed),
         .sweeps = self->mean_sweeps,
         .tolerance = allowed / peak};
