@@ -5,6 +5,8 @@
 /* The part of its bound that the worst error of a batch is steered to. A rejection loses the rest
  * of the batch. */
 static const double aim = 0.3;
+/* Across the interval, so that a few nodes on a long panel do not straddle a pulse. */
+static const double fewest_samples = 80;
 
 star_status batching_init(batching *self, const march *pass, star_error *error) {
     TRY(lanes_init(&self->lanes, &pass->setting, error));
@@ -78,10 +80,14 @@ static double lay_out(batching *self, const march *pass) {
     lanes *solver = &self->lanes;
     landmarks ahead = pass->ahead;
     double time = solver->edges[0] = pass->time, last_stop = time;
+    const double length =
+        pass->setting.channels->stepwise
+            ? self->length
+            : smaller(self->length, pass->span * (2.0 * solver->nodes - 1) / fewest_samples);
     size_t stops = 0;
     for (solver->count = 0; solver->count < self->batch_size && time != pass->finish;) {
         const double stop = landmarks_nearest(&ahead, pass);
-        solver->edges[++solver->count] = time = march_cut(pass, time, stop, self->length);
+        solver->edges[++solver->count] = time = march_cut(pass, time, stop, length);
         if (time == stop) {
             landmarks_pass(&ahead, pass, time);
             last_stop = time;
@@ -92,7 +98,7 @@ static double lay_out(batching *self, const march *pass) {
                      : march_distance(pass, pass->time, landmarks_nearest(&ahead, pass));
 }
 
-static void propose(batching *self, const batch_verdict *verdict, bool stepwise) {
+static void propose(batching *self, const batch_verdict *verdict, double gap, bool stepwise) {
     const double power = stepwise ? 1 : 2.0 * self->lanes.nodes - 2;
     const double scale = clamped(pow((stepwise ? 0.5 : aim) / verdict->excess, 1 / power), 0.1, 4);
     if (verdict->accepted < self->lanes.count) {
@@ -104,10 +110,11 @@ static void propose(batching *self, const batch_verdict *verdict, bool stepwise)
     }
     self->rejections = 0;
     self->length = larger(verdict->length * scale, scale == 4 ? self->length : 0);
-    /* Batches grow once the length has settled. */
-    if (self->batch_size < LANES_MOST_PANELS &&
-        (stepwise || scale < 1.3 || verdict->length < self->length / 1.5))
-        self->batch_size *= 2;
+    /* Batches are long while the length is settled, or set by the stops. */
+    if (stepwise || scale < 1.3 || gap < 4 * verdict->length)
+        self->batch_size *= self->batch_size < LANES_MOST_PANELS ? 2 : 1;
+    else
+        self->batch_size /= self->batch_size > self->lanes.kernels->lanes ? 2 : 1;
 }
 
 star_status batching_advance(batching *self, march *pass, star_error *error) {
@@ -119,7 +126,7 @@ star_status batching_advance(batching *self, march *pass, star_error *error) {
     TRY(march_work(pass, self->lanes.count * lanes_cost(&pass->setting, self->lanes.nodes), error));
     if (pass->is_over)
         return STAR_OK;
-    propose(self, &verdict, stepwise);
+    propose(self, &verdict, gap, stepwise);
     if (!stepwise && self->rejections < 2)
         choose_nodes(self, gap, 1);
     return STAR_OK;

@@ -85,7 +85,7 @@ static inline double budget_spend(budget *self, double length, double norm, doub
     self->truncation += relative;
     self->rounding += rounding * inverse;
     self->reserve = larger(self->reserve - larger(relative - self->per_time * length, 0), 0);
-    self->noise_per_time *= 0.99;
+    self->noise_per_time *= 0.997;
     self->least = UNIT_ROUNDOFF / 2 * larger(smaller(peak * inverse, 1), 1e-30);
 
     self->window_left -= length;

@@ -1,6 +1,7 @@
 #include "solve/integrate.h"
 
 #include "solve/choice.h"
+#include "solve/eigenbasis.h"
 
 /* Stands in for an rtol of 0, so that atol / rtol is a size. */
 static const double least_rtol = 1e-18;
@@ -80,17 +81,27 @@ star_status integrate(const linear_system *system, const integration *request,
     if (!request->channels)
         TRY(channels_prepare(system, smaller(start, finish), larger(start, finish), options, &own,
                              error));
-    march pass = {.request = request,
-                  .setting = {system, request->channels ? request->channels : &own, options,
-                              request->initial},
+    const channels *prepared = request->channels ? request->channels : &own;
+    eigenbasis basis = {0};
+    star_status status = STAR_OK;
+    if (eigenbasis_pays(system, request, prepared, options)) {
+        status = eigenbasis_make(system, request, &basis, error);
+        system = &basis.system;
+    }
+    march pass = {.request = basis.original ? &basis.request : request,
+                  .setting = {system, prepared, options,
+                              basis.original ? basis.request.initial : request->initial},
                   .growth = system->growth,
                   .state_doubles = system_state_doubles(system),
                   .direction = direction,
                   .finish = finish,
                   .span = fabs(finish - start),
                   .tolerance = larger(options->rtol, least_rtol),
+                  .deviation = basis.error,
                   .tightening = 1};
-    const star_status status = make_passes(&pass, report, error);
+    if (status == STAR_OK)
+        status = make_passes(&pass, report, error);
+    eigenbasis_release(&basis);
     if (!request->channels)
         channels_release(&own);
     return status;

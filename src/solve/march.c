@@ -8,6 +8,8 @@ enum { MOST_PASSES = 4, MOST_TINY_PANELS = 100000 };
 static const double largest_norm = 1e304;
 /* Below this a state has underflowed, and has no relative accuracy to keep. */
 static const double smallest_size = 1e-290;
+/* How far above the noise panels are held: enough to let them grow long again. */
+static const double noise_margin = 64;
 static const double cost_between_reports = 5e6;
 
 static void find_output(landmarks *ahead, const march *self) {
@@ -84,11 +86,12 @@ star_status march_excuse(march *self, double end, double relative_error, double 
     }
     /* Far from any boundary, on a panel where next to nothing happens, a small error that has not
      * fallen with the length is noise in the coefficients. */
-    const double room = smaller(march_distance(self, boundary_behind(self)->time, self->time),
-                                march_distance(self, end, self->ahead.boundary_time));
+    const double behind = march_distance(self, boundary_behind(self)->time, self->time);
+    const double ahead = march_distance(self, end, self->ahead.boundary_time);
     const double activity = length * (self->a_norm + self->b_norm / self->budget.control_size);
-    if (length < 1e-6 * room && length * self->a_norm < 1e-3 && relative_error < 1e-5 * activity) {
-        *allowance = 8 * relative_error;
+    if (length < 1e-5 * (behind + ahead) && length < 1e-3 * smaller(behind, ahead) &&
+        length * self->a_norm < 1e-3 && relative_error < 1e-5 * activity) {
+        *allowance = noise_margin * relative_error;
         self->budget.noise_per_time = *allowance / length;
     }
     return STAR_OK;
@@ -132,7 +135,12 @@ static bool order_another_pass(march *self, double estimate) {
 }
 
 bool march_accept_estimate(march *self, double time, double interior_error) {
-    const double estimate = estimate_of(self) + interior_error;
+    /* One panel's estimate may be low by chance, and among a few the others do not make up for it.
+     */
+    const budget *spent = &self->budget;
+    const double chance = 2 * spent->truncation /
+                          ((spent->truncation + spent->rounding) * sqrt(spent->panels) + DBL_MIN);
+    const double estimate = (1 + chance) * estimate_of(self) + interior_error;
     if (!(estimate <= self->tolerance) && order_another_pass(self, estimate))
         return false;
     if (!(estimate <= self->worst_estimate)) {

@@ -61,11 +61,12 @@ void sweeps_judge(sweeps *self, int order, const task_report *total, double outf
     const double noise =
         total->jitter + UNIT_ROUNDOFF * (end + total->hump + spread + 0.25 * time * variation);
 
-    const double roughness = self->frame.roughness;
-    const double product = sqrt(sums->product) + roughness * tail + unresolved;
-    const double check = larger(sqrt(sums->check) - 3 * (rounding + noise), 0);
-    /* The check weighs every time alike, but the flow over the rest of the panel does not. */
+    /* A quadrature weighs every time alike, but the flow over the rest of the panel does not. */
     const double leverage = 1 + squared(self->panel.coupling) / 4;
+    const double roughness = self->frame.roughness;
+    const double product = sqrt(sums->product) + roughness * tail + leverage * unresolved;
+    const double check = larger(sqrt(sums->check) - 3 * (rounding + noise), 0);
+
     const double visible = larger(check - 4 * total->remainder, 0) * leverage;
     /* The remainder was measured on the second half, where a decaying state is smaller. */
     const double fall = smaller(peak / (sqrt(sums->middle) + DBL_MIN), 1e3);

@@ -52,7 +52,7 @@ static void add_channel(channel_survey *self, size_t channel, double start, doub
     const double doubt = smaller(1, least_cancellation * moments / (summary->miss + DBL_MIN));
     add_weighted(&self->range, self->prepared, channel, range, size);
     add_weighted(&self->unresolved, self->prepared, channel,
-                 0.2 * moments + squared(doubt) * larger(summary->miss - 32 * noise, 0), size);
+                 0.4 * moments + squared(doubt) * larger(summary->miss - 32 * noise, 0), size);
 }
 
 star_status survey_panel(channel_survey *self, const sweep_rule *rule, double start, double end,

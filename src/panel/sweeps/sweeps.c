@@ -123,7 +123,10 @@ static star_status attempt(stepper *base, const panel_request *request, panel_ou
     self->start_size = vector_norm(system_state_doubles(plan->system), request->state);
 
     outcome->cost = 0;
-    const int order = pace_order(&self->pace, fabs(request->end - request->start), wants_interior);
+    /* A piece hides nothing from a dozen nodes, and a long panel may be all of one. */
+    const double length = fabs(request->end - request->start);
+    const int order = 4 * length > channels_span(self->setting.channels) ||
+                      pace_order(&self->pace, length, wants_interior);
     TRY(solve_panel(self, order, outcome, error));
     if (order == 0 && !within_bounds(request, outcome))
         TRY(solve_panel(self, 1, outcome, error));
