@@ -14,7 +14,7 @@ enum {
 typedef struct encoding {
     size_t width; /* bytes in a code unit */
     bool big_endian;
-    bool legacy; /* Windows-1252 */
+    bool legacy; /* not known to be all UTF-8; other bytes are Windows-1252 */
 } encoding;
 
 size_t utf8_sequence(const char *text, uint32_t *code) {
@@ -83,7 +83,7 @@ static encoding detect(const contents *file) {
         if (4 * zeros[side] > count && 8 * zeros[!side] < zeros[side])
             return (encoding){.width = 2, .big_endian = side == 0};
     /* With a zero it is about to be refused, and need not be read through first. */
-    return (encoding){.width = 1, .legacy = !zeros[0] && !zeros[1] && !is_utf8(file)};
+    return (encoding){.width = 1, .legacy = zeros[0] || zeros[1] || !is_utf8(file)};
 }
 
 static uint32_t windows_1252(unsigned char byte) {

@@ -17,7 +17,7 @@ foreach(name formula problem table market npy)
   add_dependencies(fuzzers fuzz_${name})
   set(runs 20000)
   if(name STREQUAL formula)
-    set(runs 1000)
+    set(runs 5000)
   endif()
   add_test(NAME fuzz_${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/run ${CMAKE_CURRENT_BINARY_DIR}
     ${name} fresh -seed=1 -runs=${runs})

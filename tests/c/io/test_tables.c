@@ -122,6 +122,13 @@ static void doubt_is_refused_with_its_line(void **state) {
     }
 }
 
+static void a_zero_byte_after_legacy_text_is_refused(void **state) {
+    (void)state;
+    number_table table;
+    const star_error error = parse("#\x80\x80\x80 \0", 6, &table);
+    assert_error(error, STAR_INVALID, "p.csv:1: this is not a text file");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_form_gives_the_clean_values),
@@ -129,6 +136,7 @@ int main(void) {
         cmocka_unit_test(complex_cells_widen_the_table),
         cmocka_unit_test(names_and_lines_are_kept),
         cmocka_unit_test(doubt_is_refused_with_its_line),
+        cmocka_unit_test(a_zero_byte_after_legacy_text_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
