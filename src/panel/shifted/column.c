@@ -17,6 +17,8 @@ static const double averaging = 0.3;
 static const double slope_rounding = 1.5;
 /* A bound on the noise that is below this part of the tolerance is not worth improving. */
 static const double noise_share = 0.3;
+/* Below this h |A|, rounding errors in the factors cannot hide a correction. */
+static const double blinding_stiffness = 1e15;
 static const double probe_accuracy = 0.003;
 /* A probe that shrinks by more than this is known only to have done so. */
 static const double probe_floor = 1e-6;
@@ -122,6 +124,21 @@ static star_status refine(column_solver *self, size_t column, double tolerance, 
     return STAR_NOT_INVERTIBLE;
 }
 
+/* Where fast rates cancel, the factors' rounding errors can be stiffer than the slow modes, and
+ * make any iterate look converged. Sound factors lead from the operator's image of the values back
+ * to them. */
+static star_status check_factors(column_solver *self, size_t column, star_error *error) {
+    const collocation *equation = &self->equation;
+    if (equation->size.matrix < blinding_stiffness)
+        return STAR_OK;
+    const double size = collocation_norm(equation, self->values);
+    collocation_residual(equation, column, 0, true, self->values, self->values, self->work);
+    inverse_precondition(&self->solver, self->work);
+    TRY(inverse_complete(&self->solver, self->work, stall * size / 4, error));
+    equation->kernels->combine(collocation_length(equation), 1, self->values, 1, self->work);
+    return collocation_norm(equation, self->work) <= stall * size ? STAR_OK : STAR_NOT_INVERTIBLE;
+}
+
 /* The effect of rounding errors in the channels. Where a bound is too coarse, a specimen of them
  * goes through the equation, which damps those in stiff directions. */
 static double channel_rounding(column_solver *self, size_t column, double tolerance) {
@@ -193,6 +210,7 @@ star_status column_advance(column_solver *self, size_t column, const double *sta
     add_squares(equation, coefficients, self->measures.spectrum + 1);
     add_squares(equation, self->values, self->measures.sizes);
     measure_rows(self, coefficients);
+    TRY(check_factors(self, column, error));
     measure_unresolved(self, coefficients);
     const double noise = channel_rounding(self, column, tolerance);
     self->measures.noise += noise * noise;

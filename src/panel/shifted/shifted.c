@@ -24,6 +24,7 @@ typedef struct shifted {
 
     double low_reach;      /* the length that the low degree is expected to manage */
     double ceiling;        /* and that the iteration is */
+    bool failed_directly;  /* when the ceiling was set; otherwise direct solves lift it */
     double high_limit;     /* from which the high degree has proved too ill-conditioned */
     double reach, reached; /* the best length for the last good panel, and where that panel ended */
 
@@ -165,7 +166,8 @@ static void propose_lengths(shifted *self, panel_outcome *outcome) {
         self->reach = reach;
         self->reached = request->end;
         self->high_limit *= recovery;
-        self->ceiling = solver->is_direct ? INFINITY : recovery * fmax(self->ceiling, length);
+        const bool outgrown = solver->is_direct && !self->failed_directly;
+        self->ceiling = outgrown ? INFINITY : recovery * fmax(self->ceiling, length);
         most = fmin(self->ceiling / length,
                     0.8 * MOST_ITERATIONS / fmax((double)solver->longest_run, 3));
         most = fmin(most, growth_scale(self, outcome));
@@ -201,6 +203,7 @@ static star_status shifted_attempt(stepper *base, const panel_request *request,
     outcome->rounding = outcome->noise = outcome->peak = 0;
     outcome->scale = outcome->interior_scale = failure_scale;
     self->ceiling = failure_scale * length;
+    self->failed_directly = self->columns.solver.is_direct;
     return STAR_OK;
 }
 

@@ -172,6 +172,14 @@ static void fast_exchange_conserves_probability(void **unused) {
            1e-12, FEW_PANELS);
 }
 
+/* The second state passes all that it gets straight back, at a rate whose square overflows. */
+static void an_enormous_rate_is_no_harm(void **unused) {
+    (void)unused;
+    star_problem *problem = new_problem(STAR_EQUATION_LINEAR, 1, 2, 1, STAR_REAL, (double[]){1, 1});
+    add(star_problem_add_term, problem, dense(2, (double[]){-2, 1e200, 1, -1e200}), "1");
+    expect(problem, SOLVE(problem, "method", "shifted"), 2, (double[]){2 * exp(-1), 0}, 1e-10, 300);
+}
+
 /* Beyond the size for direct solves, such rates defeat the preconditioner of the high degree. */
 static void many_fast_exchanges_settle(void **unused) {
     (void)unused;
@@ -293,6 +301,7 @@ int main(void) {
                                        TEST(a_stiff_direction_may_turn),
                                        TEST(a_fast_collapse_leaves_the_slow_rates_exact),
                                        TEST(fast_exchange_conserves_probability),
+                                       TEST(an_enormous_rate_is_no_harm),
                                        TEST(many_fast_exchanges_settle),
                                        TEST(a_grid_has_the_same_digits_on_any_threads),
                                        TEST(factors_beyond_the_budget_are_refused),
