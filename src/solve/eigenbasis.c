@@ -20,7 +20,8 @@ typedef struct term_size {
 static term_size size_of(const system_term *term) {
     const size_t size = term->matrix->rows, stride = size / 16 + 1;
     double lowest = INFINITY, highest = -INFINITY, squares = 0, rows = 0;
-    for (size_t i = 0; i < size; i += stride, rows++) {
+    for (size_t i = 0; i < size; i += stride) {
+        rows++;
         const matrix_row row = matrix_row_at(term->matrix, i);
         double diagonal = 0;
         for (size_t k = 0; k < row.count; k++) {

@@ -41,9 +41,10 @@ ALWAYS_INLINE void sum_exponential(size_t rows, size_t columns, double norm, vec
     for (size_t k = 0; squarings && k < size; k++)
         matrix[k] *= scale;
     const double step = norm * scale * norm * scale;
-    for (double power = step;
-         terms < MOST_TERMS && power * reciprocals[terms] > 2 * DBL_EPSILON * (terms + 1);
-         terms += 2, power *= step) {
+    double power = step;
+    for (; terms < MOST_TERMS && power * reciprocals[terms] > 2 * DBL_EPSILON * (terms + 1);
+         terms += 2) {
+        power *= step;
         reciprocals[terms + 1] = reciprocals[terms] / (terms + 1);
         reciprocals[terms + 2] = reciprocals[terms] / ((terms + 1) * (terms + 2));
     }

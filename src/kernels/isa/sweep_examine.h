@@ -55,14 +55,15 @@ static void VARIANT(examine)(const double *examiner, const double *weights, cons
         row_values row = VARIANT(apply_map)(examiner, x, x + HALF, middles[i - first]);
         if (rows->frame.missed_real) {
             const size_t offset = rows->classes[i] * (size_t)NODES;
-            const double *real = rows->frame.missed_real, *imaginary = rows->frame.missed_imaginary;
+            const sweep_frame *frame = &rows->frame;
             pack sum[PARTS] = {{0}};
             EACH(k, PACKS) {
-                const pack c = packs(real + offset)[k];
+                const pack c = packs(frame->missed_real + offset)[k];
                 EACH(p, PARTS) sum[p] += c * row.part[p][k];
                 if (PARTS == 2) {
-                    sum[0] -= packs(imaginary + offset)[k] * row.part[IMAGINARY][k];
-                    sum[IMAGINARY] += packs(imaginary + offset)[k] * row.part[0][k];
+                    const pack d = packs(frame->missed_imaginary + offset)[k];
+                    sum[0] -= d * row.part[IMAGINARY][k];
+                    sum[IMAGINARY] += d * row.part[0][k];
                 }
             }
             EACH(p, PARTS) findings->checks[i * PARTS + p] += VARIANT(total)(sum[p]);

@@ -5,7 +5,7 @@ ALWAYS_INLINE void VARIANT(accumulate)(row_values *sum, uint32_t count, const in
                                        const scalar *values, const scalar *x, uint32_t key,
                                        const scalar *channel, bool negate) {
     const size_t swap = PARTS == 2 && (key & SWEEP_SWAP) ? NODES : 0;
-    const scalar *first = x + swap, *second = x + (NODES - swap);
+    const scalar *const parts[2] = {x + swap, x + (NODES - swap)};
     const int32_t *const last = columns + count;
     do {
         const size_t offset = (size_t)*columns * ROW;
@@ -14,11 +14,11 @@ ALWAYS_INLINE void VARIANT(accumulate)(row_values *sum, uint32_t count, const in
             pack factor = value;
             if (channel)
                 factor *= packs(channel)[k];
-            sum->part[0][k] += factor * packs(first + offset)[k];
+            sum->part[0][k] += factor * packs(parts[0] + offset)[k];
             if (PARTS == 2 && negate)
-                sum->part[IMAGINARY][k] -= factor * packs(second + offset)[k];
+                sum->part[IMAGINARY][k] -= factor * packs(parts[1] + offset)[k];
             else if (PARTS == 2)
-                sum->part[IMAGINARY][k] += factor * packs(second + offset)[k];
+                sum->part[IMAGINARY][k] += factor * packs(parts[1] + offset)[k];
         }
     } while (++columns < last);
 }

@@ -3,12 +3,12 @@
 /* Multiplies one pack of a row by a table or by its conjugate. */
 ALWAYS_INLINE void VARIANT(multiply)(row_values *row, int k, const scalar *real,
                                      const scalar *imaginary, size_t offset, bool conjugate) {
-    pack a = row->part[0][k], b = row->part[IMAGINARY][k], c = packs(real + offset)[k];
+    pack a = row->part[0][k], c = packs(real + offset)[k];
     if (PARTS == 1) {
         row->part[0][k] = a * c;
         return;
     }
-    pack d = packs(imaginary + offset)[k];
+    pack b = row->part[IMAGINARY][k], d = packs(imaginary + offset)[k];
     HOLD(c);
     HOLD(d);
     if (conjugate) {
@@ -95,10 +95,12 @@ ALWAYS_INLINE pack VARIANT(replace)(const sweep_rows *rows, size_t index, const 
         const pack step = row->part[p][HALF_PACKS + k] - packs(x + p * NODES + HALF)[k];
         squares += step * step;
     }
-    if (terms)
-        EACH(p, PARTS)
-        EACH(k, PACKS) terms[p * PACKS + k] =
-            __builtin_convertvector(row->part[p][k] - packs(x + p * NODES)[k], narrow);
+    if (terms) {
+        EACH(p, PARTS) EACH(k, PACKS) {
+            const pack step = row->part[p][k] - packs(x + p * NODES)[k];
+            terms[p * PACKS + k] = __builtin_convertvector(step, narrow);
+        }
+    }
 #else
     pack *totals = packs(rows->totals + index * ROW);
     EACH(p, PARTS) EACH(k, PACKS) totals[p * PACKS + k] += row->part[p][k];
@@ -134,5 +136,5 @@ static double VARIANT(update)(const void *integrator, const sweep_rows *rows, si
         VARIANT(leave_frame)(&row, rows, first + i, 0);
         change += VARIANT(replace)(rows, first + i, &row);
     }
-    return (double)VARIANT(total)(change) / HALF;
+    return (double)VARIANT(total)(change) * 2 / NODES;
 }

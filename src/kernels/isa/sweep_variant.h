@@ -8,6 +8,7 @@
 #define ROW ((size_t)PARTS * NODES)
 #define TABLE ((size_t)2 * NODES)
 #define IMAGINARY (PARTS - 1)
+// NOLINTNEXTLINE(bugprone-macro-parentheses): `index` is being declared
 #define EACH(index, count) UNROLLED for (int index = 0; (index) < (count); (index)++)
 
 #if BYTES == 8
