@@ -16,6 +16,7 @@ static const double SHORTEST = 1e-30;
  * allowance, since such errors add up. */
 static const double ROUGH_ERROR = 10, ROUGH_CAUTION = 200;
 static const double NEAR_OVERFLOW = 1e300;
+static const double STEEPEST_CHANGE = 6;
 
 enum { MOST_SLIVERS = 200 }; /* in a row, that miss their allowance */
 
@@ -86,6 +87,15 @@ static double next_wish(const step_outcome *outcome, double allowed, double scal
     return length < wish && (is_idle || scale > 1.2) ? larger(next, 1.2 * wish) : next;
 }
 
+/* Rounding is relative to a panel's peak. Where that puts it near the allowance, the factor on the
+ * length that keeps the solution from changing so much within one panel; otherwise INFINITY. */
+static double gentle_scale(const step_outcome *outcome, double allowed) {
+    const double change = outcome->u.peak / outcome->size;
+    const bool matters =
+        outcome->solved && outcome->size > DBL_MIN / DBL_EPSILON && outcome->noise > allowed / 16;
+    return matters && change > 2 ? larger(log(STEEPEST_CHANGE) / log(change), 0.7) : INFINITY;
+}
+
 static star_status adapt(memory_pass *pass, memory_stepper *self, star_error *error) {
     const memory_model *model = self->model;
     double time = model->start, wish = fabs(model->end - time) / 4, rate = 0;
@@ -112,7 +122,8 @@ static star_status adapt(memory_pass *pass, memory_stepper *self, star_error *er
             return FAIL(error, STAR_UNRESOLVED,
                         "the solution changes faster than a double can follow at t = %.10g", time);
         TRY(accept_panel(pass, self, time, &outcome, error));
-        wish = next_wish(&outcome, allowed, scale, wish, rejections);
+        wish = smaller(next_wish(&outcome, allowed, scale, wish, rejections),
+                       length * gentle_scale(&outcome, allowed));
         rejections = 0;
         time = end;
     }

@@ -96,6 +96,14 @@ static void smooth_kernels(void **unused) {
     CHECK(cases, 1e-11);
 }
 
+/* Rounding is relative to a panel's peak, so the panels must not span much of a decay. */
+static void a_long_decay_keeps_its_digits(void **unused) {
+    (void)unused;
+    const scalar_case cases[] = {
+        {"0", "0", "-2 * exp(-3 * (t - s))", 1, 0, 100, "2*exp(-t) - exp(-2*t)"}};
+    CHECK(cases, 1e-12);
+}
+
 static void hundreds_of_oscillations(void **unused) {
     (void)unused;
     const scalar_case cases[] = {{"0", "0", "-1", 1, 0, 2000, "cos(t)"},
@@ -229,6 +237,7 @@ static void callbacks_and_cancellation(void **unused) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(smooth_kernels),
+                                       cmocka_unit_test(a_long_decay_keeps_its_digits),
                                        cmocka_unit_test(hundreds_of_oscillations),
                                        cmocka_unit_test(stiff_rates_and_sharp_kernels),
                                        cmocka_unit_test(coefficients_that_are_not_smooth),
