@@ -67,11 +67,25 @@ static void inverses_of_kernels(void **unused) {
     star_element *f = inverse_of(theta("sin(t - s)"));
     assert_coefficient(f, 2, "1");
     assert_at_most(coefficient_error(f, 0, "1"), 1e-10);
-    /* (delta' - 1)^4 / 6, which takes eight derivatives of the samples. */
-    f = inverse_of(theta("(t - s)^3 * exp(t - s)"));
-    assert_int_equal(star_element_order(f), 4);
-    assert_coefficient(f, 3, "-4 / 6");
-    assert_at_most(coefficient_error(f, 0, "1 / 6"), 1e-7);
+}
+
+/* These are (delta' -+ 1)^4 / 6, which takes eight derivatives of the samples. Rounding scatters
+ * the error over three decades from one interval to the next. So each must keep its estimate, and
+ * most of those that do not grow must reach the digits that dividing out the power saves. */
+static void inverses_of_high_order(void **unused) {
+    (void)unused;
+    int accurate = 0;
+    for (int k = 0; k < 7; k++) {
+        open_ring(0, 1.94 + 0.02 * k, NULL, 0);
+        star_element *f = inverse_of(theta("(t - s)^3 * exp(t - s)"));
+        assert_int_equal(star_element_order(f), 4);
+        assert_at_most(coefficient_error(f, 3, "-4 / 6"), star_element_error_estimate(f));
+        assert_at_most(coefficient_error(f, 0, "1 / 6"), star_element_error_estimate(f));
+        f = inverse_of(theta("(t - s)^3 * exp(s - t)"));
+        accurate +=
+            coefficient_error(f, 3, "4 / 6") <= 1e-11 && coefficient_error(f, 0, "1 / 6") <= 1e-7;
+    }
+    assert_true(accurate >= 4);
 }
 
 static void inverses_of_differential_operators(void **unused) {
@@ -184,6 +198,7 @@ int main(void) {
                                        cmocka_unit_test(resolvents),
                                        cmocka_unit_test(resolvents_that_grow_decay_and_oscillate),
                                        cmocka_unit_test(inverses_of_kernels),
+                                       cmocka_unit_test(inverses_of_high_order),
                                        cmocka_unit_test(inverses_of_differential_operators),
                                        cmocka_unit_test(airy),
                                        cmocka_unit_test(rules_for_delta),
