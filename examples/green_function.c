@@ -24,9 +24,12 @@ int main(void) {
     if (error.status != STAR_OK)
         fprintf(stderr, "%s\n", error.message);
 
-    star_element *elements[] = {response, green, airy, force, potential, second};
-    for (size_t k = 0; k < sizeof elements / sizeof *elements; k++)
-        star_element_free(elements[k]);
+    star_element_free(response);
+    star_element_free(green);
+    star_element_free(airy);
+    star_element_free(force);
+    star_element_free(potential);
+    star_element_free(second);
     star_kernel_free(cosine);
     star_kernel_free(time);
     star_ring_free(ring);

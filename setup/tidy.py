@@ -15,6 +15,7 @@ def tidy(database: str, source: str) -> bool:
     folders = [sysconfig.get_path("include"), "include", "src"]
     extra = [f"--extra-arg=-isystem{Path(folder).resolve()}" for folder in folders]
     extra += ["--extra-arg=-USOURCE_DIR", '--extra-arg=-DSOURCE_DIR="."']
+    extra += ["--extra-arg=-Qunused-arguments"]  # those that only gcc knows
     command = ["clang-tidy", "--quiet", "-p", database, *extra, source]
     run = subprocess.run(command, capture_output=True, text=True, check=False)
     if run.returncode:

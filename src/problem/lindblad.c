@@ -134,8 +134,8 @@ static star_status finish(master_equation *master, star_status status) {
 static star_status constant_rate(const problem_operator *collapse, double *rate,
                                  star_error *error) {
     double sum = 0;
-    for (const problem_term *term = collapse->terms; term < collapse->terms + collapse->term_count;
-         term++) {
+    for (size_t k = 0; k < collapse->term_count; k++) {
+        const problem_term *term = &collapse->terms[k];
         double complex factor = 1;
         double norm = 0;
         if (!term->coefficient || function_is_constant(term->coefficient, &factor))

@@ -17,7 +17,8 @@ star_status lower_terms(const star_problem *problem, const problem_operator *sou
                         double complex factor, linear_system *system, system_operator *sum,
                         star_error *error);
 
-/* Orders the terms by channel, and otherwise keeps their order. */
+/* Orders the terms by channel, and otherwise keeps their order. Afterwards the array exists
+ * even if it is empty, so that a loop may run a pointer over it. */
 star_status system_sort_terms(system_operator *sum, size_t channel_count, star_error *error);
 
 /* In sorted terms: where those on the channel of term `first` end, and the sum of such a run. */

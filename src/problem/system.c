@@ -48,6 +48,7 @@ star_status lower_terms(const star_problem *problem, const problem_operator *sou
 }
 
 star_status system_sort_terms(system_operator *sum, size_t channel_count, star_error *error) {
+    TRY(reserve(&sum->terms, &sum->term_capacity, 1, sizeof *sum->terms, error));
     size_t sorted = 1;
     while (sorted < sum->term_count && sum->terms[sorted - 1].channel <= sum->terms[sorted].channel)
         sorted++;

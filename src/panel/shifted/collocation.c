@@ -18,8 +18,9 @@ static void place_forcing(collocation *equation, size_t column, forcing_entry en
 
 static void place_all_forcing(collocation *equation) {
     const system_operator *b = &equation->system->b;
-    for (const system_term *term = b->terms; term != b->terms + b->term_count; term++)
+    for (size_t t = 0; t < b->term_count; t++)
         for (size_t i = 0; i < equation->rows; i++) {
+            const system_term *term = &b->terms[t];
             const matrix_row row = matrix_row_at(term->matrix, i);
             for (size_t k = 0; k < row.count; k++)
                 place_forcing(
