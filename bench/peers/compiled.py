@@ -164,7 +164,8 @@ def reference_rows(workload: Workload, folder: Path, programs: Path) -> np.ndarr
     path = folder / "reference.npy"
     if not path.exists():
         if workload.stiff:
-            run = SciPyPeer("Radau", fastest_form(workload, folder, programs)).run(1e-14, 0)
+            # Its error is about a hundredth of its tolerance. A tighter one can stall on rounding.
+            run = SciPyPeer("Radau", fastest_form(workload, folder, programs)).run(1e-11, 0)
         elif len(workload.flat_initial) > 100_000:
             run = CompiledPeer("GSL", fastest_form(workload, folder, programs), programs).run(
                 1e-15, 0
