@@ -1,24 +1,35 @@
-/* Products of the off-diagonal part of A with the state. Part of sweep_variant.h. */
+/* Products of the off-diagonal part of A with the state. Part of sweep_variant.h.
+ *
+ * They treat all nodes alike, so their vector, a line, may span both halves of a row. */
+#define LINE (KERNEL_WIDTH * 8 / BYTES < NODES ? KERNEL_WIDTH * 8 / BYTES : NODES)
+#define LINES (NODES / LINE)
+/* Lines of x that meet a dense tile at once: as many as leave the sums in registers. */
+#define STRIP (KERNEL_WIDTH == 8 ? PARTS * LINES : 2)
+#define line VARIANT(line)
+#define lines(numbers) ((line *)(numbers))
+
+typedef scalar line __attribute__((vector_size(BYTES * LINE), aligned(BYTES), may_alias));
 
 /* sum += the entries times their rows of x, each also times the channel unless that is NULL. */
-ALWAYS_INLINE void VARIANT(accumulate)(row_values *sum, uint32_t count, const int32_t *columns,
-                                       const scalar *values, const scalar *x, uint32_t key,
-                                       const scalar *channel, bool negate) {
+ALWAYS_INLINE void VARIANT(accumulate)(line sum[PARTS][LINES], uint32_t count,
+                                       const int32_t *columns, const scalar *values,
+                                       const scalar *x, uint32_t key, const scalar *channel,
+                                       bool negate) {
     const size_t swap = PARTS == 2 && (key & SWEEP_SWAP) ? NODES : 0;
     const scalar *const parts[2] = {x + swap, x + (NODES - swap)};
     const int32_t *const last = columns + count;
     do {
         const size_t offset = (size_t)*columns * ROW;
-        const pack value = *values++ - (pack){0};
-        EACH(k, PACKS) {
-            pack factor = value;
+        const line value = *values++ - (line){0};
+        EACH(k, LINES) {
+            line factor = value;
             if (channel)
-                factor *= packs(channel)[k];
-            sum->part[0][k] += factor * packs(parts[0] + offset)[k];
+                factor *= lines(channel)[k];
+            sum[0][k] += factor * lines(parts[0] + offset)[k];
             if (PARTS == 2 && negate)
-                sum->part[IMAGINARY][k] -= factor * packs(parts[1] + offset)[k];
+                sum[IMAGINARY][k] -= factor * lines(parts[1] + offset)[k];
             else if (PARTS == 2)
-                sum->part[IMAGINARY][k] += factor * packs(parts[1] + offset)[k];
+                sum[IMAGINARY][k] += factor * lines(parts[1] + offset)[k];
         }
     } while (++columns < last);
 }
@@ -30,48 +41,53 @@ static void VARIANT(gather)(const sweep_couplings *couplings, size_t count, cons
     const int32_t *columns = couplings->columns;
     const scalar *values = couplings->values, *channels = tables;
     for (size_t row = 0; row < count; row++) {
-        row_values sum;
-        EACH(p, PARTS) EACH(k, PACKS) sum.part[p][k] = (pack){0};
+        line sum[PARTS][LINES];
+        EACH(p, PARTS) EACH(k, LINES) sum[p][k] = (line){0};
         for (uint32_t s = 0, segments = segment_counts[row]; s < segments; s++, segment++) {
             const uint32_t key = segment->key, entries = segment->count;
             const scalar *channel = channels + key / SWEEP_ACTIONS * TABLE;
             const bool negate = PARTS == 2 && (key & SWEEP_NEGATE), varies = key >= SWEEP_ACTIONS;
             /* The first segment is alone in the sum, so its channel multiplies it once. */
             if (varies && s > 0 && negate)
-                VARIANT(accumulate)(&sum, entries, columns, values, x, key, channel, true);
+                VARIANT(accumulate)(sum, entries, columns, values, x, key, channel, true);
             else if (varies && s > 0)
-                VARIANT(accumulate)(&sum, entries, columns, values, x, key, channel, false);
+                VARIANT(accumulate)(sum, entries, columns, values, x, key, channel, false);
             else if (negate)
-                VARIANT(accumulate)(&sum, entries, columns, values, x, key, NULL, true);
+                VARIANT(accumulate)(sum, entries, columns, values, x, key, NULL, true);
             else
-                VARIANT(accumulate)(&sum, entries, columns, values, x, key, NULL, false);
+                VARIANT(accumulate)(sum, entries, columns, values, x, key, NULL, false);
             if (varies && s == 0)
-                EACH(p, PARTS) EACH(k, PACKS) sum.part[p][k] *= packs(channel)[k];
+                EACH(p, PARTS) EACH(k, LINES) sum[p][k] *= lines(channel)[k];
             columns += entries;
             values += entries;
         }
-        VARIANT(store)((scalar *)sums + row * ROW, &sum);
+        EACH(p, PARTS) EACH(k, LINES) lines((scalar *)sums + row * ROW + p * NODES)[k] = sum[p][k];
     }
 }
 
-/* A tile of rows times two packs of x keeps twelve sums in registers. */
 static void VARIANT(gather_dense)(const void *tiles, size_t count, size_t columns, uint32_t key,
                                   const void *channels, const void *x, void *sums) {
     const scalar *channel = (const scalar *)channels + key / SWEEP_ACTIONS * TABLE;
     for (size_t row = 0; row < count; row += SWEEP_TILE)
-        for (size_t strip = 0; strip < ROW; strip += 2 * WIDTH) {
+        for (size_t strip = 0; strip < ROW; strip += STRIP * LINE) {
             const scalar *tile = (const scalar *)tiles + row * columns;
-            const scalar *source =
-                (const scalar *)x + (key & SWEEP_SWAP ? (strip + NODES) % ROW : strip);
-            pack sum[SWEEP_TILE][2];
-            EACH(i, SWEEP_TILE) EACH(k, 2) sum[i][k] = (pack){0};
+            const scalar *source = (const scalar *)x + strip;
+            line sum[SWEEP_TILE][STRIP];
+            EACH(i, SWEEP_TILE) EACH(k, STRIP) sum[i][k] = (line){0};
             for (size_t j = 0; j < columns; j++, tile += SWEEP_TILE, source += ROW)
-                EACH(i, SWEEP_TILE) EACH(k, 2) sum[i][k] += tile[i] * packs(source)[k];
-            const scalar sign = strip >= NODES && (key & SWEEP_NEGATE) ? -1 : 1;
-            EACH(k, 2) {
-                const pack factor = sign * packs(channel + strip % NODES)[k];
-                EACH(i, SWEEP_TILE)
-                packs((scalar *)sums + (row + i) * ROW + strip)[k] += factor * sum[i][k];
+                EACH(i, SWEEP_TILE) EACH(k, STRIP) sum[i][k] += tile[i] * lines(source)[k];
+            EACH(k, STRIP) {
+                const size_t place = (strip + k * LINE + (key & SWEEP_SWAP ? NODES : 0)) % ROW;
+                const scalar sign = place >= NODES && (key & SWEEP_NEGATE) ? -1 : 1;
+                const line factor = sign * *lines(channel + place % NODES);
+                scalar *target = (scalar *)sums + row * ROW + place;
+                EACH(i, SWEEP_TILE) * lines(target + i * ROW) += factor * sum[i][k];
             }
         }
 }
+
+#undef lines
+#undef line
+#undef STRIP
+#undef LINES
+#undef LINE
