@@ -36,10 +36,14 @@ static inline size_t sweep_node_count(int order) {
  * negating the new imaginary one give the other multiples of x and conj(x) by 1 and i. */
 enum { SWEEP_NEGATE = 1, SWEEP_SWAP = 2, SWEEP_ACTIONS = 4 };
 
+/* In a key, for entries that each have a channel of their own and the value 1. Each takes two
+ * places among the columns, the second for its channel, and two among the values. */
+enum { SWEEP_PAIRS = 1 << 30 };
+
 /* Neighbouring entries of a row with one channel and one action. */
 typedef struct sweep_segment {
-    uint32_t count;
-    uint32_t key; /* channel * SWEEP_ACTIONS + action */
+    uint32_t count; /* of places */
+    uint32_t key;   /* channel * SWEEP_ACTIONS + action, or SWEEP_PAIRS + action */
 } sweep_segment;
 
 /* The off-diagonal entries of some rows. Channel 0 is the constant 1. */

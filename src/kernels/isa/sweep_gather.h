@@ -5,33 +5,53 @@
 #define LINES (NODES / LINE)
 /* Lines of x that meet a dense tile at once: as many as leave the sums in registers. */
 #define STRIP (KERNEL_WIDTH == 8 ? PARTS * LINES : 2)
+/* Keeps an address in one register: an indexed operand costs Intel's processors an extra slot. */
+#define PIN(pointer) __asm__("" : "+r"(pointer))
 #define line VARIANT(line)
 #define lines(numbers) ((line *)(numbers))
 
 typedef scalar line __attribute__((vector_size(BYTES * LINE), aligned(BYTES), may_alias));
 
-/* sum += the entries times their rows of x, each also times the channel unless that is NULL. */
-ALWAYS_INLINE void VARIANT(accumulate)(line sum[PARTS][LINES], uint32_t count,
+/* sum += factor * a row of x, on one line. */
+ALWAYS_INLINE void VARIANT(add_row)(line sum[PARTS][LINES], int k, line factor, const scalar *row,
+                                    uint32_t action) {
+    const int swap = action & SWEEP_SWAP ? IMAGINARY : 0;
+    sum[0][k] += factor * lines(row)[swap * LINES + k];
+    if (PARTS == 2 && (action & SWEEP_NEGATE))
+        sum[IMAGINARY][k] -= factor * lines(row)[!swap * LINES + k];
+    else if (PARTS == 2)
+        sum[IMAGINARY][k] += factor * lines(row)[!swap * LINES + k];
+}
+
+/* The action is a constant, so that the parts of a row lie at fixed distances from one address. */
+ALWAYS_INLINE void VARIANT(accumulate)(line sum[PARTS][LINES], sweep_segment segment, bool is_first,
                                        const int32_t *columns, const scalar *values,
-                                       const scalar *x, uint32_t key, const scalar *channel,
-                                       bool negate) {
-    const size_t swap = PARTS == 2 && (key & SWEEP_SWAP) ? NODES : 0;
-    const scalar *const parts[2] = {x + swap, x + (NODES - swap)};
-    const int32_t *const last = columns + count;
-    do {
-        const size_t offset = (size_t)*columns * ROW;
-        const line value = *values++ - (line){0};
-        EACH(k, LINES) {
-            line factor = value;
-            if (channel)
-                factor *= lines(channel)[k];
-            sum[0][k] += factor * lines(parts[0] + offset)[k];
-            if (PARTS == 2 && negate)
-                sum[IMAGINARY][k] -= factor * lines(parts[1] + offset)[k];
-            else if (PARTS == 2)
-                sum[IMAGINARY][k] += factor * lines(parts[1] + offset)[k];
-        }
-    } while (++columns < last);
+                                       const scalar *tables, const scalar *x, uint32_t action) {
+    const scalar *channel = tables + segment.key % SWEEP_PAIRS / SWEEP_ACTIONS * TABLE;
+    size_t entry = 0;
+    if (segment.key >= SWEEP_PAIRS) {
+        do {
+            const scalar *row = x + (size_t)columns[entry] * ROW;
+            const scalar *table = tables + (size_t)columns[entry + 1] * TABLE;
+            PIN(row);
+            EACH(k, LINES) VARIANT(add_row)(sum, k, lines(table)[k], row, action);
+        } while ((entry += 2) < segment.count);
+    } else if (segment.key >= SWEEP_ACTIONS && !is_first) {
+        do {
+            const scalar *row = x + (size_t)columns[entry] * ROW;
+            PIN(row);
+            EACH(k, LINES) VARIANT(add_row)(sum, k, values[entry] * lines(channel)[k], row, action);
+        } while (++entry < segment.count);
+    } else {
+        do {
+            const scalar *row = x + (size_t)columns[entry] * ROW;
+            PIN(row);
+            EACH(k, LINES) VARIANT(add_row)(sum, k, values[entry] - (line){0}, row, action);
+        } while (++entry < segment.count);
+        /* The first segment is alone in the sum, so its channel multiplies it once. */
+        if (segment.key >= SWEEP_ACTIONS)
+            EACH(p, PARTS) EACH(k, LINES) sum[p][k] *= lines(channel)[k];
+    }
 }
 
 static void VARIANT(gather)(const sweep_couplings *couplings, size_t count, const void *tables,
@@ -39,29 +59,28 @@ static void VARIANT(gather)(const sweep_couplings *couplings, size_t count, cons
     const uint32_t *segment_counts = couplings->segment_counts;
     const sweep_segment *segment = couplings->segments;
     const int32_t *columns = couplings->columns;
-    const scalar *values = couplings->values, *channels = tables;
-    for (size_t row = 0; row < count; row++) {
+    const scalar *values = couplings->values;
+    for (scalar *row = sums, *end = row + count * ROW; row < end; row += ROW) {
         line sum[PARTS][LINES];
         EACH(p, PARTS) EACH(k, LINES) sum[p][k] = (line){0};
-        for (uint32_t s = 0, segments = segment_counts[row]; s < segments; s++, segment++) {
-            const uint32_t key = segment->key, entries = segment->count;
-            const scalar *channel = channels + key / SWEEP_ACTIONS * TABLE;
-            const bool negate = PARTS == 2 && (key & SWEEP_NEGATE), varies = key >= SWEEP_ACTIONS;
-            /* The first segment is alone in the sum, so its channel multiplies it once. */
-            if (varies && s > 0 && negate)
-                VARIANT(accumulate)(sum, entries, columns, values, x, key, channel, true);
-            else if (varies && s > 0)
-                VARIANT(accumulate)(sum, entries, columns, values, x, key, channel, false);
-            else if (negate)
-                VARIANT(accumulate)(sum, entries, columns, values, x, key, NULL, true);
+        for (const sweep_segment *first = segment, *last = first + *segment_counts++;
+             segment < last; segment++) {
+            const sweep_segment here = *segment;
+#define ACCUMULATE(action)                                                                         \
+    VARIANT(accumulate)(sum, here, segment == first, columns, values, tables, x, action)
+            if (PARTS == 2 && (here.key & SWEEP_SWAP) && (here.key & SWEEP_NEGATE))
+                ACCUMULATE(SWEEP_SWAP | SWEEP_NEGATE);
+            else if (PARTS == 2 && (here.key & SWEEP_SWAP))
+                ACCUMULATE(SWEEP_SWAP);
+            else if (PARTS == 2 && (here.key & SWEEP_NEGATE))
+                ACCUMULATE(SWEEP_NEGATE);
             else
-                VARIANT(accumulate)(sum, entries, columns, values, x, key, NULL, false);
-            if (varies && s == 0)
-                EACH(p, PARTS) EACH(k, LINES) sum[p][k] *= lines(channel)[k];
-            columns += entries;
-            values += entries;
+                ACCUMULATE(0);
+#undef ACCUMULATE
+            columns += here.count;
+            values += here.count;
         }
-        EACH(p, PARTS) EACH(k, LINES) lines((scalar *)sums + row * ROW + p * NODES)[k] = sum[p][k];
+        EACH(p, PARTS) EACH(k, LINES) lines(row + p * NODES)[k] = sum[p][k];
     }
 }
 
@@ -88,6 +107,7 @@ static void VARIANT(gather_dense)(const void *tiles, size_t count, size_t column
 
 #undef lines
 #undef line
+#undef PIN
 #undef STRIP
 #undef LINES
 #undef LINE

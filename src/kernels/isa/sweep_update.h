@@ -112,8 +112,9 @@ ALWAYS_INLINE pack VARIANT(replace)(const sweep_rows *rows, size_t index, const 
     return squares;
 }
 
-static double VARIANT(update)(const void *integrator, const sweep_rows *rows, size_t first,
+static double VARIANT(update)(const void *integrator, const sweep_rows *shared, size_t first,
                               size_t count, void *sums) {
+    const sweep_rows own = *shared, *rows = &own; /* a copy, which no store can change */
     const scalar *map = integrator;
     scalar middles[CHUNK_ROWS][PARTS];
     /* Two loops, so that the broadcasts of the second do not wait for the stores of the first. */

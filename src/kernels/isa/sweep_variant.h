@@ -57,7 +57,11 @@ ALWAYS_INLINE void VARIANT(store)(scalar *target, const row_values *row) {
 }
 
 #include "kernels/isa/sweep_gather.h"
+#if BYTES == 4 && PARTS == 2 && KERNEL_WIDTH == 8
+#include "kernels/isa/sweep_update_whole.h"
+#else
 #include "kernels/isa/sweep_update.h"
+#endif
 #if BYTES == 8
 #include "kernels/isa/sweep_examine.h"
 #endif

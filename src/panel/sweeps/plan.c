@@ -102,13 +102,11 @@ static float *narrowed(const planner *work, size_t count, const double *values) 
     return copy;
 }
 
-/* Single precision doubles the numbers in a vector, unless half a row already fits in one. A few
- * rows wait on latencies in either precision. */
+/* Single precision doubles the numbers in a vector, but a few rows wait on latencies in either. */
 static void plan_single(planner *work) {
     enum { FEWEST_ROWS = 6 };
     sweep_plan *plan = work->plan;
-    if (plan->has_callbacks || plan->largest_block < FEWEST_ROWS ||
-        work->setting->options->isa == ISA_AVX512)
+    if (plan->has_callbacks || plan->largest_block < FEWEST_ROWS)
         return;
     size_t entries = 0;
     for (sweep_block *block = plan->blocks; block < plan->blocks + plan->block_count; block++) {

@@ -29,6 +29,7 @@ typedef struct row_writer {
     /* NULL if nothing can blend. Else chains of the row's entries, counted from 1: the last one per
      * column and action, and the one before each. */
     uint32_t *latest, *earlier;
+    coupling *pairs;
     size_t segment_count, entry_count;
 } row_writer;
 
@@ -72,11 +73,13 @@ static void read_row(row_writer *shared, size_t i) {
     *shared = writer;
 }
 
-/* Entries of one row in the same column and with the same action become one entry of a blend. */
+/* Entries of one row in the same column and with the same action become one entry of a blend.
+ * Here the channel after the last stands for SWEEP_PAIRS. */
 static void blend_row(row_writer *writer) {
     coupling *entries = writer->couplings;
-    const size_t count = writer->coupling_count,
-                 first_blend = writer->work->plan->system->channel_count;
+    coupling *pair = writer->pairs;
+    const size_t count = writer->coupling_count;
+    const uint32_t first_blend = (uint32_t)writer->work->plan->system->channel_count;
     uint32_t *latest = writer->latest, *earlier = writer->earlier;
     if (!latest || count < 2 || entries[0].key == entries[count - 1].key)
         return;
@@ -98,16 +101,19 @@ static void blend_row(row_writer *writer) {
         const uint32_t blend = catalogue_find(&writer->blends, length, writer->diagonal);
         if (blend == CATALOGUE_FULL)
             continue;
-        for (size_t link = earlier[k]; link; link = earlier[link - 1])
+        for (size_t link = k + 1; link; link = earlier[link - 1])
             entries[link - 1].value = 0;
-        entries[k].key = (uint32_t)(first_blend + blend) * SWEEP_ACTIONS + action;
-        entries[k].value = 1;
+        *pair++ = (coupling){first_blend * SWEEP_ACTIONS + action, entries[k].column, 1};
+        *pair++ =
+            (coupling){first_blend * SWEEP_ACTIONS + action, (int32_t)(first_blend + blend), 1};
     }
     writer->coupling_count = 0;
     for (size_t k = 0; k < count; k++) {
         entries[writer->coupling_count] = entries[k];
         writer->coupling_count += entries[k].value != 0;
     }
+    for (const coupling *next = writer->pairs; next < pair; next++)
+        entries[writer->coupling_count++] = *next;
 }
 
 /* The row sum bounds the norm; twice the root sum of squares is what entries of mixed signs give.
@@ -147,10 +153,11 @@ static void write_row(row_writer *writer, const sweep_block *block, size_t row) 
     sweep_plan *plan = writer->work->plan;
     size_t *cursors = writer->cursors;
     uint32_t *keys = writer->keys;
-    const size_t key_count = count_keys(writer, 0);
+    const size_t key_count = count_keys(writer, 0),
+                 pairs = plan->system->channel_count * SWEEP_ACTIONS;
     /* The longest segment with a varying channel gains most from being first. */
     for (size_t k = 1; k < key_count; k++)
-        if (keys[k] >= SWEEP_ACTIONS &&
+        if (keys[k] >= SWEEP_ACTIONS && keys[k] < pairs &&
             (keys[0] < SWEEP_ACTIONS || cursors[keys[k]] > cursors[keys[0]])) {
             const uint32_t displaced = keys[0];
             keys[0] = keys[k];
@@ -158,7 +165,8 @@ static void write_row(row_writer *writer, const sweep_block *block, size_t row) 
         }
     for (size_t k = 0; k < key_count; k++) {
         const size_t count = cursors[keys[k]];
-        plan->segments[writer->segment_count++] = (sweep_segment){(uint32_t)count, keys[k]};
+        const uint32_t key = keys[k] < pairs ? keys[k] : SWEEP_PAIRS + keys[k] % SWEEP_ACTIONS;
+        plan->segments[writer->segment_count++] = (sweep_segment){(uint32_t)count, key};
         cursors[keys[k]] = writer->entry_count;
         writer->entry_count += count;
     }
@@ -254,7 +262,7 @@ void plan_rows(planner *work) {
     const size_t most_blends = a->term_count < 2           ? 0
                                : entries / 2 < MOST_BLENDS ? entries / 2
                                                            : MOST_BLENDS;
-    const size_t keys = (plan->system->channel_count + most_blends) * SWEEP_ACTIONS;
+    const size_t keys = (plan->system->channel_count + 1) * SWEEP_ACTIONS;
     arena *scratch = &work->scratch;
     row_writer writer = {
         .work = work,
@@ -271,7 +279,8 @@ void plan_rows(planner *work) {
         .latest = most_blends
                       ? arena_zeroed(scratch, plan->largest_block, sizeof(uint32_t[SWEEP_ACTIONS]))
                       : NULL,
-        .earlier = arena_raw(scratch, 2 * work->longest_row, sizeof(uint32_t))};
+        .earlier = arena_raw(scratch, 2 * work->longest_row, sizeof(uint32_t)),
+        .pairs = arena_raw(scratch, 2 * work->longest_row, sizeof(coupling))};
     for (size_t b = 0; b < plan->block_count && !planner_failed(work); b++)
         write_block(&writer, &plan->blocks[b]);
     for (const system_term *term = a->terms; term < a->terms + a->term_count; term++)

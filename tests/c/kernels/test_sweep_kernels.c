@@ -58,8 +58,8 @@ static uint32_t random_key(variant *v) {
 }
 
 static void check_gathering(variant *v) {
-    const numbers x = random_numbers(v), values = random_numbers(v), tiles = random_numbers(v);
-    numbers tables = random_numbers(v), sums;
+    const numbers x = random_numbers(v), tiles = random_numbers(v);
+    numbers values = random_numbers(v), tables = random_numbers(v), sums;
     for (size_t k = 0; k < 2 * v->nodes; k++)
         put(v, &tables, k, 1);
     uint32_t counts[ROWS], keys[SIZE], owners[SIZE];
@@ -69,11 +69,20 @@ static void check_gathering(variant *v) {
     for (uint32_t row = 0, s = 0; row < ROWS; row++) {
         counts[row] = row % 4;
         for (const uint32_t end = s + counts[row]; s < end; s++) {
-            segments[s] = (sweep_segment){1 + s % 3, random_key(v)};
-            for (uint32_t k = 0; k < segments[s].count; k++, entries++) {
+            const uint32_t key = random_key(v), places = s % 4 == 1 ? 2 : 1;
+            segments[s] = (sweep_segment){places * (1 + s % 3),
+                                          places == 2 ? SWEEP_PAIRS + key % SWEEP_ACTIONS : key};
+            for (uint32_t k = 0; k < segments[s].count; k += places, entries += places) {
                 columns[entries] = (int32_t)random_below(&v->seed, ROWS);
-                keys[entries] = segments[s].key;
+                keys[entries] = key;
                 owners[entries] = row;
+                if (places == 2) {
+                    columns[entries + 1] = (int32_t)random_below(&v->seed, CHANNELS);
+                    keys[entries] =
+                        (uint32_t)columns[entries + 1] * SWEEP_ACTIONS + key % SWEEP_ACTIONS;
+                    owners[entries + 1] = ROWS;
+                    put(v, &values, entries, 1);
+                }
             }
         }
     }
