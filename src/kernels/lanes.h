@@ -11,6 +11,10 @@
 
 enum { LANE_MOST_ROWS = 8, LANE_MOST_NODES = 12, LANE_MOST_LANES = 8 };
 
+/* A unitary pair is solved by its series from this many nodes on, if its coupling times the length
+ * is at most this. */
+enum { LANE_SERIES_NODES = 6, LANE_SERIES_COUPLING = 3 };
+
 /* value * channel, in one real or imaginary part of G = [A B], whose parts lie row by row. */
 typedef struct lane_entry {
     uint32_t channel, slot;
@@ -23,6 +27,7 @@ typedef struct lane_system {
     const lane_entry *entries;
     size_t entry_count;
     bool is_damped, is_turning; /* whether the diagonal has real parts, and imaginary ones */
+    bool is_unitary;            /* whether A is skew-Hermitian */
     /* Factors on the entries of A that balance it, so that its norm shows its eigenvalues. */
     double balance[LANE_MOST_ROWS][LANE_MOST_ROWS];
 } lane_system;
@@ -49,8 +54,14 @@ static inline lane_layout lane_layout_of(size_t rows, size_t columns, size_t par
     return (lane_layout){0, parts * size, (parts + 1) * size, end, end + 1, end + 2};
 }
 
-/* The numbers that a kernel needs to work in. */
+static inline bool lane_system_is_pair(const lane_system *system) {
+    return system->rows == 2 && system->columns == 2;
+}
+
+/* The numbers that a kernel needs to work in. A pair has no room for `collocate`. */
 static inline size_t lane_work_size(const lane_system *system, size_t nodes) {
+    if (lane_system_is_pair(system)) /* G at both rules' nodes, and a table with a spare row */
+        return system->parts * (8 * nodes + (nodes + 3) * (nodes + 2) + 16);
     const size_t unknowns = nodes * system->rows;
     return system->parts * ((nodes + 4) * system->rows * system->columns +
                             (unknowns + system->rows) * (unknowns + system->columns));
@@ -60,6 +71,7 @@ typedef struct lane_input {
     const double *lengths;
     const double *channels; /* the first channel, node by node */
     size_t stride;          /* in doubles, to the next channel */
+    double negligible;      /* per unit of time: the size of a term at which a series may end */
 } lane_input;
 
 typedef struct lane_kernels {

@@ -5,13 +5,17 @@
 /* The part of its bound that the worst error of a batch is steered to. A rejection loses the rest
  * of the batch. */
 static const double aim = 0.3;
+/* The part of the allowance that the last term of a series may have. */
+static const double series_share = 0.02;
 /* Across the interval, so that a few nodes on a long panel do not straddle a pulse. */
 static const double fewest_samples = 80;
 
 star_status batching_init(batching *self, const march *pass, star_error *error) {
     TRY(lanes_init(&self->lanes, &pass->setting, error));
     self->next_state = arena_raw(&self->lanes.memory, pass->state_doubles, sizeof(double));
-    return self->next_state ? STAR_OK : fail_memory(error);
+    self->states =
+        arena_raw(&self->lanes.memory, pass->state_doubles, sizeof(double[PANELS_AHEAD + 1]));
+    return self->next_state && self->states ? STAR_OK : fail_memory(error);
 }
 
 /* The node count that costs least per unit of time, within a step of the present one, if stops
@@ -49,6 +53,8 @@ void batching_start(batching *self, const march *pass, const double *probe) {
         self->length = pass->growth == GROWTH_NONE ? INFINITY : 4 / norm;
         return;
     }
+    if (system->is_unitary && lane_system_is_pair(system))
+        self->lanes.negligible = series_share * spent->per_time;
     /* The estimate for M nodes is the error of m = M - 1: m!^2 / ((2m)! (2m + 1)!) z^(2m + 1). */
     const double per_reach =
         clamped(aim * spent->per_time / norm * spent->control_size / (spent->norm + DBL_MIN),

@@ -2,6 +2,8 @@
  * shapes get copies of their own in which every loop unrolls. */
 #include "solve/batching.h"
 
+#include <string.h>
+
 #define INLINE static inline __attribute__((always_inline))
 
 /* A step is held as P - I, which loses digits if the state shrinks much on a panel. So there is a
@@ -82,57 +84,89 @@ INLINE double spread_errors(shape size, result_view view, double shrink, const d
     return trace;
 }
 
-/* A panel's errors, relative to its control size. */
+/* What can be known of a panel before those ahead of it are booked. */
 typedef struct panel_errors {
+    double norm; /* of the state at its end */
     double truncation, rounding, noise;
-    double truncation_rows[LANE_MOST_ROWS], magnitude_rows[LANE_MOST_ROWS];
-    double row_sizes[LANE_MOST_ROWS];
-    double difference, magnitude;
+    /* How the first and the other two are spread over the rows. */
+    double truncation_shares[LANE_MOST_ROWS], rounding_shares[LANE_MOST_ROWS];
 } panel_errors;
 
-INLINE void measure_errors(shape size, result_view view, const march *pass, double end, double norm,
-                           double control_size, panel_errors *found) {
+/* `unit` is about the size of the state, and keeps squares in range. */
+INLINE void measure_errors(shape size, result_view view, const double *edges, const double *state,
+                           double unit, panel_errors *found) {
     const size_t row = size.columns * size.parts;
-    const double scale = 1 / control_size;
+    const double scale = 1 / unit, norm = found->norm * scale;
+    double row_sizes[LANE_MOST_ROWS];
     for (size_t i = 0; i < size.rows; i++) {
-        const double *values = pass->state + i * row;
-        found->row_sizes[i] = size.columns > 1  ? vector_norm(row, values)
-                              : size.parts == 2 ? fabs(values[0]) + fabs(values[1])
-                                                : fabs(values[0]);
+        const double *values = state + i * row;
+        row_sizes[i] = size.columns > 1  ? vector_norm(row, values)
+                       : size.parts == 2 ? fabs(values[0]) + fabs(values[1])
+                                         : fabs(values[0]);
     }
-    found->magnitude =
-        weigh(size, view, view.layout.magnitudes, found->row_sizes, scale, found->magnitude_rows);
-    found->difference =
-        weigh(size, view, view.layout.errors, found->row_sizes, scale, found->truncation_rows);
+    const double magnitude =
+        weigh(size, view, view.layout.magnitudes, row_sizes, scale, found->rounding_shares);
+    const double difference =
+        weigh(size, view, view.layout.errors, row_sizes, scale, found->truncation_shares);
     /* Rounding a node's time moves G by its slope times an ulp. */
-    const double blur = number_of(view, view.layout.variation) * fabs(end / (end - pass->time));
-    found->rounding = 0.25 * UNIT_ROUNDOFF * found->magnitude;
-    found->noise = UNIT_ROUNDOFF * (norm * scale + (1 + 0.3 * blur) * found->magnitude);
-    found->truncation =
-        larger(0, found->difference - 3 * (1 + 0.3 * blur) * UNIT_ROUNDOFF * found->magnitude);
+    const double blur =
+        number_of(view, view.layout.variation) * fabs(edges[1] / (edges[1] - edges[0]));
+    const double blurred = (1 + 0.3 * blur) * magnitude;
+    found->rounding = 0.25 * UNIT_ROUNDOFF * magnitude * unit;
+    found->noise = UNIT_ROUNDOFF * (norm + blurred) * unit;
+    found->truncation = norm + difference + magnitude < INFINITY
+                            ? larger(0, difference - 3 * UNIT_ROUNDOFF * blurred) * unit
+                            : INFINITY;
+    const double of_difference = 1 / (difference + DBL_MIN),
+                 of_magnitude = 1 / (magnitude + norm + DBL_MIN);
+    for (size_t i = 0; i < size.rows; i++) {
+        found->truncation_shares[i] *= of_difference;
+        found->rounding_shares[i] =
+            of_magnitude * (found->rounding_shares[i] + row_sizes[i] * scale);
+    }
+}
+
+/* The states and errors of the next few panels. In loops of their own their roots and divisions
+ * overlap, which they cannot while each waits for the verdict before it. */
+INLINE void look_ahead(shape size, batching *self, const march *pass, size_t first,
+                       panel_errors *found) {
+    const lanes *solver = &self->lanes;
+    const size_t doubles = size.rows * size.columns * size.parts;
+    const size_t count =
+        solver->count - first < PANELS_AHEAD ? solver->count - first : PANELS_AHEAD;
+    result_view view = {NULL, solver->kernels->lanes,
+                        lane_layout_of(size.rows, size.width, size.parts)};
+    double *states = memcpy(self->states, pass->state, doubles * sizeof *states);
+    for (size_t k = 0; k < count; k++) {
+        view.numbers = lanes_result(solver, first + k, view.layout.total);
+        apply_step(size, view, size.columns, size.width > size.rows, states + k * doubles,
+                   states + (k + 1) * doubles);
+        found[k].norm = vector_norm(doubles, states + (k + 1) * doubles);
+    }
+    const double unit = larger(pass->budget.control_size, self->size_hint);
+    for (size_t k = 0; k < count; k++) {
+        view.numbers = lanes_result(solver, first + k, view.layout.total);
+        measure_errors(size, view, solver->edges + first + k, states + k * doubles,
+                       larger(unit, found[k].norm), &found[k]);
+    }
 }
 
 INLINE void book(shape size, result_view view, batching *self, march *pass, double length,
-                 double norm, double peak, double control_size, const panel_errors *found) {
+                 double peak, double control_size, const panel_errors *found) {
     budget *spent = &pass->budget;
-    const double shrink = spent->control_size / control_size;
-    const double error = found->truncation * control_size;
-    const double rounding =
-        budget_spend(spent, length, norm, peak, control_size, error, found->rounding * control_size,
-                     found->noise * control_size);
+    const double scale = 1 / control_size, shrink = spent->control_size * scale;
+    const double rounding = budget_spend(spent, length, found->norm, peak, control_size,
+                                         found->truncation, found->rounding, found->noise);
     if (pass->growth != GROWTH_UNKNOWN) {
-        spent->carried += error + rounding;
+        spent->carried += found->truncation + rounding;
         return;
     }
-    const double scale = 1 / control_size;
-    const double of_difference = found->truncation / (found->difference + DBL_MIN);
-    const double of_magnitude = rounding * scale / (found->magnitude + norm * scale + DBL_MIN);
     double errors[LANE_MOST_ROWS];
     for (size_t i = 0; i < size.rows; i++)
-        errors[i] = of_difference * found->truncation_rows[i] +
-                    of_magnitude * (found->magnitude_rows[i] + found->row_sizes[i] * scale);
+        errors[i] = found->truncation * scale * found->truncation_shares[i] +
+                    rounding * scale * found->rounding_shares[i];
     const double trace = spread_errors(size, view, smaller(shrink, 1e100), errors,
-                                       (error + rounding) * scale, self->spread);
+                                       (found->truncation + rounding) * scale, self->spread);
     spent->carried = control_size * sqrt(fabs(trace) * (spent->truncation + spent->rounding));
 }
 
@@ -175,24 +209,27 @@ INLINE star_status chain_as(shape size, batching *self, march *pass, batch_verdi
     const bool limits_norm = pass->setting.channels->stepwise && pass->growth != GROWTH_NONE;
     result_view view = {NULL, solver->kernels->lanes,
                         lane_layout_of(size.rows, size.width, size.parts)};
+    const size_t doubles = size.rows * size.columns * size.parts;
+    panel_errors ahead[PANELS_AHEAD];
     batch_verdict worst = {0};
     for (; worst.accepted < solver->count && !pass->is_over; worst.accepted++) {
+        const size_t place = worst.accepted % PANELS_AHEAD;
+        if (place == 0)
+            look_ahead(size, self, pass, worst.accepted, ahead);
+        panel_errors *found = &ahead[place];
         const double end = solver->edges[worst.accepted + 1], length = fabs(end - pass->time);
-        double *next = self->next_state;
         view.numbers = lanes_result(solver, worst.accepted, view.layout.total);
-        apply_step(size, view, size.columns, size.width > size.rows, pass->state, next);
-        const double norm = vector_norm(size.rows * size.columns * size.parts, next);
-        const double peak = budget_nearby_peak(spent, length, norm, spent->norm);
+        const double norm = found->norm,
+                     peak = budget_nearby_peak(spent, length, norm, spent->norm);
         const double control_size = larger(self->size_hint, budget_control_size(spent, peak));
-        panel_errors found;
-        measure_errors(size, view, pass, end, norm, control_size, &found);
         /* Next to a singular point both node counts err alike, so their difference understates. */
         if (march_touches_singularity(pass, end))
-            found.truncation *= 2.0 * solver->nodes;
-        if (!(norm < INFINITY && found.truncation + found.magnitude < INFINITY))
-            found.truncation = INFINITY;
-        double excess = found.truncation / budget_allowance(spent, length);
-        const double shrinking = spent->norm / (most_shrinking * control_size);
+            found->truncation *= 2.0 * solver->nodes;
+        const double scale = 1 / control_size;
+        const double truncation =
+            found->truncation < INFINITY ? found->truncation * scale : INFINITY;
+        double excess = truncation / budget_allowance(spent, length);
+        const double shrinking = spent->norm * scale * (1 / most_shrinking);
         if (shrinking > 0.5 && !limits_norm && !spent->is_forced)
             excess = larger(excess, squared(squared(shrinking)));
         if (limits_norm)
@@ -202,20 +239,21 @@ INLINE star_status chain_as(shape size, batching *self, march *pass, batch_verdi
         if (excess > 1) {
             double allowance = 0;
             if ((!limits_norm && shrinking <= 1) || length <= shortest_length(pass->time))
-                TRY(march_excuse(pass, end, limits_norm ? INFINITY : found.truncation, &allowance,
+                TRY(march_excuse(pass, end, limits_norm ? INFINITY : truncation, &allowance,
                                  error));
             if (allowance == 0) {
-                if (spent->is_forced && found.truncation * control_size < 0.1 * norm)
+                if (spent->is_forced && found->truncation < 0.1 * norm)
                     self->size_hint = larger(self->size_hint, 0.01 * norm);
                 worst = (batch_verdict){worst.accepted, excess, length};
                 break;
             }
             worst.excess = 0;
         }
-        book(size, view, self, pass, length, norm, peak, control_size, &found);
+        /* What a series leaves out is less than half its last term, on a panel of any length. */
+        found->truncation += 0.5 * solver->negligible * length * norm;
+        book(size, view, self, pass, length, peak, control_size, found);
         self->size_hint = norm > self->size_hint ? 0 : self->size_hint * 0.95;
-        self->next_state = pass->state;
-        pass->state = next;
+        memcpy(pass->state, self->states + (place + 1) * doubles, doubles * sizeof(double));
         TRY(march_arrive(pass, end, error));
     }
     *verdict = worst;

@@ -47,6 +47,15 @@ ALWAYS_INLINE vector maximum(vector a, vector b) {
     return choose((vector_mask)(a > b), a, b);
 }
 
+/* A NaN does not. */
+ALWAYS_INLINE bool any_exceeds(vector values, double bound) {
+#ifdef ANY
+    return ANY((vector_mask)(values > bound));
+#else
+    return values[0] > bound || values[1] > bound;
+#endif
+}
+
 ALWAYS_INLINE vector magnitude(number value, size_t parts) {
     if (parts == 1)
         return absolute(value.real);

@@ -144,7 +144,7 @@ static void solve_groups(void *context, int member, int size) {
     const size_t numbers = lane_layout_of(system->rows, system->columns, system->parts).total;
     double times[TIMES_AT_ONCE], lengths[TIMES_AT_ONCE];
     const __auto_type collocate =
-        is_pair(self->setting.system) ? self->kernels->collocate_pair : self->kernels->collocate;
+        lane_system_is_pair(system) ? self->kernels->collocate_pair : self->kernels->collocate;
     room->status = STAR_OK;
     for (size_t first;
          (first = atomic_fetch_add(&work->next, work->groups_at_once)) < work->groups;) {
@@ -160,7 +160,7 @@ static void solve_groups(void *context, int member, int size) {
             return;
         for (size_t k = 0; k < count; k++) {
             const lane_input input = {lengths + k * width, room->values + k * per_group,
-                                      TIMES_AT_ONCE};
+                                      TIMES_AT_ONCE, self->negligible};
             double *result = self->results + (first + k) * width * numbers;
             if (work->point_count == 1)
                 self->kernels->exponentiate(system, &input, room->work, result);

@@ -20,7 +20,8 @@ typedef struct lanes {
     /* A batch: panel k runs from edges[k] to edges[k + 1]. */
     double edges[LANES_MOST_PANELS + 1];
     size_t count;
-    size_t nodes; /* 2 or more; ignored if the channels are stepwise */
+    size_t nodes;      /* 2 or more; ignored if the channels are stepwise */
+    double negligible; /* as in lane_input */
     double *results;
 
     struct lanes_room *rooms; /* one per thread */

@@ -72,8 +72,11 @@ double lane_system_make(const panel_setting *setting, lane_system *system, arena
         rows * (source->a.term_count * rows + source->b.term_count * forced_columns) +
         source->a.entry_count + source->b.entry_count;
     lane_entry *entries = arena_raw(memory, most * parts, sizeof *entries);
-    *system = (lane_system){
-        .rows = rows, .columns = rows + forced_columns, .parts = parts, .entries = entries};
+    *system = (lane_system){.rows = rows,
+                            .columns = rows + forced_columns,
+                            .parts = parts,
+                            .entries = entries,
+                            .is_unitary = source->growth == GROWTH_NONE};
     if (!entries)
         return 0;
     add_operator(system, entries, &source->a, 0);

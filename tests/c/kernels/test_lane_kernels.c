@@ -28,6 +28,22 @@ static void draw(specimen *s, size_t rows, size_t columns, size_t parts, size_t 
         s->system.balance[k / rows][k % rows] = 1;
 }
 
+/* Keeps the skew-Hermitian part of a complex pair. */
+static void make_unitary(specimen *s) {
+    s->system.is_unitary = true;
+    s->system.is_damped = false;
+    for (size_t channel = 0; channel < 2; channel++) {
+        double complex(*g)[WIDEST] = s->g[channel];
+        g[0][0] = I * cimag(g[0][0]);
+        g[1][1] = I * cimag(g[1][1]);
+        g[0][1] = -conj(g[1][0]);
+        for (size_t slot = 0; slot < 8; slot++) {
+            const double complex value = g[slot / 4][slot / 2 % 2];
+            s->entries[8 * channel + slot].value = slot % 2 ? cimag(value) : creal(value);
+        }
+    }
+}
+
 /* Entry (row, column) of the step over [0, length]. */
 static double complex plain_step(const specimen *s, double length, size_t row, size_t column) {
     double complex terms[60][WIDEST] = {{0}}, sum = 0;
@@ -74,7 +90,7 @@ static void check(const lane_kernels *kernels, kernel_kind kind, const specimen 
     }
     double *work = malloc(lane_work_size(system, nodes) * lanes * sizeof(double));
     double *result = malloc(layout.total * lanes * sizeof(double));
-    const lane_input input = {lengths, values[0], POINTS};
+    const lane_input input = {lengths, values[0], POINTS, nodes % 2 ? 1e-9 : 0};
     if (kind == EXPONENTIAL)
         kernels->exponentiate(system, &input, work, result);
     else
@@ -90,8 +106,9 @@ static void check(const lane_kernels *kernels, kernel_kind kind, const specimen 
             estimate += result[(layout.errors + k) * lanes + lane];
             size += cabs(wanted);
         }
-        assert_at_most(error, estimate + 4e-15 * size);
-        assert_at_most(estimate, nodes > 8 ? 1e-13 : 0.1);
+        assert_at_most(error, estimate + 4e-15 * size +
+                                  system->is_unitary * input.negligible * fabs(lengths[lane]));
+        assert_at_most(estimate, nodes > 8 ? 1e-13 + system->is_unitary * input.negligible : 0.1);
     }
     free(work);
     free(result);
@@ -106,10 +123,14 @@ static void kernels_match_the_series(void **unused) {
             const lane_kernels *kernels = KERNEL_SELECT(lane_table, set);
             for (size_t nodes = 2; nodes <= LANE_MOST_NODES; nodes++) {
                 const size_t rows = 1 + nodes % MOST;
-                draw(&s, rows, rows + nodes % 3, parts, 2, &seed);
+                draw(&s, rows, rows + nodes % 3 + (rows == 2), parts, 2, &seed);
                 check(kernels, GENERAL, &s, nodes, 0.3);
                 draw(&s, 2, 2, parts, 2, &seed);
                 check(kernels, PAIR, &s, nodes, 0.3);
+                if (parts == 2) {
+                    make_unitary(&s);
+                    check(kernels, PAIR, &s, nodes, nodes > 10 ? 1 : 0.3);
+                }
                 draw(&s, rows, rows + nodes % 3, parts, 1, &seed);
                 check(kernels, EXPONENTIAL, &s, 2, 0.02 * (double)(nodes * nodes));
             }
