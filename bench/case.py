@@ -7,13 +7,13 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 import numpy as np
 
 from . import workloads
-from .measure import Run, Solver, Timing, Trials
+from .measure import Run, Solver, Timing, Trials, take_turns
 from .peers.compiled import CompiledPeer, RightHandSide, SciPyPeer, fastest_form, reference_rows
 from .workload import Workload
 
@@ -95,6 +95,19 @@ class Case:
         if report is None:
             raise RuntimeError(f"starode failed on {self.file}")
         return report
+
+
+def reports_in_turns(runs: list[tuple[Case, int]], clock: str) -> list[dict]:
+    """The best report by that clock, for each case and number of threads."""
+    reports: list[list[dict]] = [[] for _ in runs]
+
+    def run(index: int, budget: float) -> float:
+        case, threads = runs[index]
+        reports[index].append(case.time_alone(budget, threads=threads))
+        return reports[index][-1][clock]
+
+    take_turns(*(partial(run, index) for index in range(len(runs))))
+    return [min(each, key=lambda report: report[clock]) for each in reports]
 
 
 @dataclass

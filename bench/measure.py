@@ -5,8 +5,9 @@ import math
 import multiprocessing
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
@@ -16,6 +17,8 @@ import numpy as np
 # eighth-order method by 7%.
 NOTCHES_PER_DECADE = 4
 LOOSEST, TIGHTEST = 1 * NOTCHES_PER_DECADE, 17 * NOTCHES_PER_DECADE
+
+TURN, CONTEST = 0.08, 8  # seconds for one solver at a time, and for all turns together
 
 
 @dataclass
@@ -38,7 +41,8 @@ class Timing:
     seconds: float
     error: float
     tolerance: float
-    details: dict = field(default_factory=dict)
+    details: dict
+    repeat: Callable[[float], float]  # the best time of further runs, within a budget
 
 
 def best_time(work: Callable[[], object], budget: float) -> tuple[object, float]:
@@ -51,6 +55,27 @@ def best_time(work: Callable[[], object], budget: float) -> tuple[object, float]
         spent, best = spent + taken, min(best, taken)
         if spent >= budget:
             return result, best
+
+
+def take_turns(*runs: Callable[[float], float]) -> list[float]:
+    """The best time of each. A shared machine's speed drifts, and in turns the drift meets all."""
+    best, end = [math.inf] * len(runs), time.monotonic() + CONTEST
+    while time.monotonic() < end:
+        best = [min(seconds, run(TURN)) for seconds, run in zip(best, runs, strict=True)]
+    return best
+
+
+def work_in_turns(*works: Callable[[], object]) -> list[float]:
+    return take_turns(*(lambda budget, work=work: best_time(work, budget)[1] for work in works))
+
+
+def contest(ours: Iterable[Timing | None], peers: Iterable[Timing | None]) -> None:
+    """Improves the timings in turns, but for those of peers that cannot be the fastest."""
+    peers = [peer for peer in peers if peer]
+    fastest = min((peer.seconds for peer in peers), default=0)
+    timings = [*filter(None, ours), *(peer for peer in peers if peer.seconds < 2.5 * fastest)]
+    for timing, seconds in zip(timings, take_turns(*(t.repeat for t in timings)), strict=True):
+        timing.seconds = min(timing.seconds, seconds)
 
 
 def relative_error(rows: np.ndarray | None, reference: np.ndarray) -> float:
@@ -129,9 +154,17 @@ class Trials:
         self.path.write_text(json.dumps({"version": self.solver.version, **kept}))
 
     def time(self, notch: int, budget: float) -> Timing:
-        run = self.solver.run(tolerance_at(notch), budget)
+        tolerance = tolerance_at(notch)
+        run = self.solver.run(tolerance, budget)
         error = relative_error(run.rows, self.reference)
-        return Timing(run.seconds, error, tolerance_at(notch), run.details)
+        return Timing(run.seconds, error, tolerance, run.details, partial(self._repeat, tolerance))
+
+    def _repeat(self, tolerance: float, budget: float) -> float:
+        return self.solver.run(tolerance, budget).seconds
+
+    def _trial(self, notch: int) -> tuple[float, float]:
+        timing = self.time(notch, 0)
+        return timing.error, timing.seconds
 
     def search(self, target: float, limit: float = math.inf) -> int | None:
         """The loosest notch that reaches the target, if any does so in `limit` seconds."""
@@ -140,12 +173,12 @@ class Trials:
             return None
         first = self.found.get(key, notch_of(target))
         while (notch := next_notch(self.errors, target) if self.errors else first) is not None:
-            timing = within(limit, lambda notch=notch: self.time(notch, 0))
-            if timing is None:
+            outcome = within(limit, partial(self._trial, notch))
+            if outcome is None:
                 self.too_slow[key] = 2 * limit  # a limit comes from a timing, which varies
                 self._save()
                 return None
-            self.errors[notch], self.seconds[notch] = timing.error, timing.seconds
+            self.errors[notch], self.seconds[notch] = outcome
             self._save()
         notch = min((k for k, error in self.errors.items() if error <= target), default=None)
         if notch is not None:

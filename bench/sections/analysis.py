@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..case import SECONDS_PER_TIMING, Bench, Case
-from ..measure import best_time
+from ..case import SECONDS_PER_TIMING, Bench, Case, reports_in_turns
+from ..measure import best_time, work_in_turns
 from ..report import Report, figure, table
 from ..workload import Workload
 from ..workloads import X, Z, lowering, unit
@@ -17,7 +17,7 @@ def periods(bench: Bench) -> Report:
     one = Workload("one-period", "schrodinger", (0, 1), terms, unit(2), 101, target=1e-8)
     # The odd end puts each output time at another phase.
     many = replace(one, name="periods", interval=(0, 1e6 + 0.77), extra_keys={"period": 1})
-    short, long = (Case(bench, workload).time_alone() for workload in (one, many))
+    short, long = reports_in_turns([(Case(bench, each), 1) for each in (one, many)], "seconds")
     ratio = long["seconds"] / short["seconds"]
     text = (
         f"A driven qubit at 101 output times and an `rtol` of 1e-8. One period, without `period`, "
@@ -59,9 +59,9 @@ def gradient(_: Bench) -> Report:
         drive = (a + a.T, starode.Samples(times, values, interpolation))
         hamiltonian = [np.diag([0, 0, -2.0]), drive]
         problem = starode.Problem(hamiltonian, (0, 20), np.eye(3), equation="schrodinger", times=1)
-        _, forward = best_time(lambda p=problem: p.solve(threads=1), SECONDS_PER_TIMING)
-        _, adjoint = best_time(
-            lambda p=problem: p.pulse_gradient("gate_fidelity", gate, threads=1), SECONDS_PER_TIMING
+        forward, adjoint = work_in_turns(
+            lambda p=problem: p.solve(threads=1),
+            lambda p=problem: p.pulse_gradient("gate_fidelity", gate, threads=1),
         )
         ratios.append(adjoint / forward)
         rows.append(

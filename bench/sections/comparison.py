@@ -2,7 +2,7 @@
 
 from .. import pictures
 from ..case import PATIENCE, SECONDS_PER_TIMING, Bench, Case, Starode
-from ..measure import NOTCHES_PER_DECADE, Solver, Timing, notch_of
+from ..measure import NOTCHES_PER_DECADE, Solver, Timing, contest, notch_of
 from ..report import NONE, Report, figure, milliseconds, speedup, table
 
 CURVE_ERRORS = (1e-12, 1e-4)
@@ -19,11 +19,12 @@ def peer_timings(case: Case, target: float = 0) -> dict[str, Timing | None]:
 def compare(cases: list[Case], target: float = 0) -> tuple[str, dict[str, float]]:
     results = [(c, peer_timings(c, target), c.timing(Starode(c), target)) for c in cases]
     names = [n for n in ("GSL", "Boost", "CVODE", "SciPy") if any(n in r[1] for r in results)]
-    ratios = {case.name: speedup(peers.values(), ours) for case, peers, ours in results}
-    rows = []
+    rows, ratios = [], {}
     for case, peers, ours in results:
         asked = notch_of(target or case.workload.target)
         promised = case.trials(Starode(case)).time(asked, SECONDS_PER_TIMING)
+        contest([ours, promised, None if target else avx2(case)], peers.values())
+        ratios[case.name] = speedup(peers.values(), ours)
         rows.append([
             case.name,
             *(milliseconds(peers.get(name)) for name in names),
@@ -96,6 +97,7 @@ def curves(bench: Bench) -> Report:
 
 def against_rk8pd(case: Case) -> tuple[Timing | None, float, str]:
     peer, ours = case.timing(case.compiled_peers()[0]), case.timing(Starode(case))
+    contest([ours], [peer])
     ratio = speedup([peer], ours)
     row = [milliseconds(peer), milliseconds(ours), figure(ratio)]
     return ours, ratio, table(["GSL, ms", "starode, ms", "ratio"], [row])

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from ..case import Bench, fingerprint
-from ..measure import Run, Trials, best_time
+from ..measure import Run, Trials, best_time, contest
 from ..report import Report, figure, milliseconds, speedup, table
 
 PROBLEM = """\
@@ -77,12 +77,12 @@ class Program:
     def __init__(self, command: list[str | Path]) -> None:
         self.command, self.version = command, fingerprint(command[0])
 
-    def run(self, tolerance: float, budget: float) -> Run:
+    def run(self, tolerance: float, _: float) -> Run:
         command = [*self.command, "--rtol", str(tolerance)]
-        runs = [timed(command, children_time) for _ in range(3 if budget else 1)]
-        columns = np.loadtxt(runs[0][0].splitlines()[1:], delimiter=",")
+        output, seconds = timed(command, children_time)
+        columns = np.loadtxt(output.splitlines()[1:], delimiter=",")
         columns = columns[np.lexsort((columns[:, 1], columns[:, 0]))].reshape(100, 100, -1)
-        return Run(columns[::11, ::11, 3:].copy().view(complex), min(run[1] for run in runs))
+        return Run(columns[::11, ::11, 3:].copy().view(complex), seconds)
 
 
 class Loop:
@@ -116,8 +116,10 @@ def sweep(bench: Bench) -> Report:
     prepare(bench.cache)
     (command, folder), reference = sweep_command(bench), reference_states()
     method, theirs = best_method(lambda name: Trials(Loop(name), reference, folder), TARGET, 1)
-    theirs.seconds *= MEMBERS_PER_SAMPLE
     ours = Trials(Program(command), reference, folder).loosest(TARGET, 1)
+    for _ in range(3):
+        contest([ours], [theirs])
+    theirs.seconds *= MEMBERS_PER_SAMPLE
     ratio = speedup([theirs], ours)
     text = (
         "A 100×100 map of a qubit's final state after ten cycles of a drive, on one thread, to an "
@@ -143,11 +145,15 @@ def ranks(bench: Bench) -> Report:
         "OMPI_MCA_oob_tcp_if_include": "lo",
     }
     launcher = ["mpirun", "--oversubscribe", "-n"]
-    (first, one), (second, two) = (
-        timed([*launcher, count, *command], time.perf_counter, env=os.environ | settings)
-        for count in ("1", "2")
+    outputs, seconds = zip(
+        *(
+            timed([*launcher, count, *command], time.perf_counter, env=os.environ | settings)
+            for count in "12" * 3
+        ),
+        strict=True,
     )
-    if first != second:
+    one, two = min(seconds[::2]), min(seconds[1::2])
+    if len(set(outputs)) > 1:
         raise RuntimeError("two ranks wrote other bytes than one")
     text = (
         f"The same map after 400 cycles takes {figure(one)} s on one rank and {figure(two)} s on "

@@ -6,6 +6,7 @@ import timeit
 import numpy as np
 
 from ..case import SECONDS_PER_TIMING, Bench, fingerprint
+from ..measure import contest
 from ..report import Report, figure, milliseconds, speedup, table
 
 
@@ -25,6 +26,7 @@ def qutip(bench: Bench) -> Report:
         )
         plain = peer.Model(case.workload, storage.split()[0])
         ours = case.timing(peer.QuTiP(plain, "starode", fingerprint(bench.timer)))
+        contest([ours], [theirs])
         ratios[case.name] = speedup([theirs], ours)
         times = [milliseconds(theirs), milliseconds(ours), f"**{figure(ratios[case.name])}**"]
         rows.append([case.name, f"{method}, {storage}", *times])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .. import workloads
-from ..case import Bench, Case
+from ..case import Bench, Case, reports_in_turns
 from ..report import NONE, Report, figure, table
 from ..workload import Workload
 
@@ -13,17 +13,11 @@ LONG_SOLVE = 0.02  # seconds; from here on a second thread must pay
 FLAT_MEMORY = 1.1  # the growth that is put down to the allocator
 
 
-def in_turns(runs: list[tuple[Case, int]], clock: str) -> list[dict]:
-    """The best report of each case and thread count. Drifts in the machine's speed meet all."""
-    turns = [[case.time_alone(0.2, threads=count) for case, count in runs] for _ in range(3)]
-    return [min(each, key=lambda report: report[clock]) for each in zip(*turns, strict=True)]
-
-
 def threads(bench: Bench) -> Report:
     """Two threads against one."""
     rows, long, short = [], [], []
     for case in bench.cases() + ([] if bench.chosen else [bench.case("pulse-10000")]):
-        one, two = (run["wall"] for run in in_turns([(case, 1), (case, 2)], "wall"))
+        one, two = (run["wall"] for run in reports_in_turns([(case, 1), (case, 2)], "wall"))
         (long if one > LONG_SOLVE else short).append(one / two)
         rows.append([case.name, figure(1e3 * one), figure(1e3 * two), figure(one / two)])
     text = "Milliseconds at an `rtol` of 1e-10, or 1e-8 on stiff problems.\n\n"
@@ -68,7 +62,7 @@ def tenfold(bench: Bench) -> Report:
     """Ten times the interval, the nonzeros, the samples or the output times."""
     rows, growths, swellings = [], [], []
     for what, *pair in tenfold_pairs():
-        small, big = in_turns([(Case(bench, workload), 1) for workload in pair], "seconds")
+        small, big = reports_in_turns([(Case(bench, workload), 1) for workload in pair], "seconds")
         growths.append(big["seconds"] / small["seconds"])
         memory = [NONE, NONE]
         if what == "interval":
