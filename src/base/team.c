@@ -21,6 +21,10 @@ struct team {
     void *context;
     pthread_mutex_t lock;
     pthread_cond_t woken;
+#ifdef __GLIBC__
+    bool is_confined;
+    cpu_set_t processors;
+#endif
     pthread_t threads[];
 };
 
@@ -72,8 +76,28 @@ void team_barrier(team *crew) {
     }
 }
 
+/* Linux may leave a new thread behind its busy maker for milliseconds. So it starts on the other
+ * processors, and is then given them all back. */
+static void start_elsewhere(team *crew, pthread_attr_t *attributes) {
+#ifdef __GLIBC__
+    if (sched_getaffinity(0, sizeof crew->processors, &crew->processors) != 0 ||
+        CPU_COUNT(&crew->processors) < 2)
+        return;
+    cpu_set_t others = crew->processors;
+    CPU_CLR((size_t)sched_getcpu(), &others);
+    crew->is_confined = pthread_attr_setaffinity_np(attributes, sizeof others, &others) == 0;
+#else
+    (void)crew;
+    (void)attributes;
+#endif
+}
+
 static void *serve(void *argument) {
     team *crew = argument;
+#ifdef __GLIBC__
+    if (crew->is_confined)
+        sched_setaffinity(0, sizeof crew->processors, &crew->processors);
+#endif
     const int member = ++crew->numbered;
     for (team_barrier(crew); crew->job; team_barrier(crew)) {
         crew->job(crew->context, member, crew->size);
@@ -91,8 +115,14 @@ team *team_new(int size) {
     *crew =
         (team){.size = size, .lock = PTHREAD_MUTEX_INITIALIZER, .woken = PTHREAD_COND_INITIALIZER};
     int started = 1;
-    while (started < size && pthread_create(&crew->threads[started], NULL, serve, crew) == 0)
-        started++;
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes) == 0) {
+        start_elsewhere(crew, &attributes);
+        while (started < size &&
+               pthread_create(&crew->threads[started], &attributes, serve, crew) == 0)
+            started++;
+        pthread_attr_destroy(&attributes);
+    }
     crew->size = started;
     return crew;
 }

@@ -11,7 +11,7 @@
 /* In cycles. Threads are started once the work done would have paid for that several times over,
  * and each must get enough work between two meetings to outweigh the wait. */
 static const double cost_before_hiring = 1.5e6;
-static const double least_shared_cost = 5e3, least_own_cost = 2e4;
+static const double least_shared_cost = 3e3, least_own_cost = 2e4;
 
 /* The far tails of a state underflow, and subnormal arithmetic is up to a hundred times slower.
  * A state is scaled to 1 here, so flushing them loses nothing. Returns the mode to restore. */
@@ -40,9 +40,10 @@ void sweeps_hire(sweeps *self) {
     self->has_hired = true;
     if (plan->has_callbacks)
         return;
+    /* In a buffered block threads meet twice a stage, and pass each other most of its rows. */
     double meetings = 0;
     for (size_t k = 0; k < plan->task_count; k++)
-        meetings += plan->tasks[k].block->stage_count * (plan->tasks[k].block->buffered ? 2 : 1);
+        meetings += plan->tasks[k].block->stage_count * (plan->tasks[k].block->buffered ? 4 : 1);
     const double allowed = team_allowed(self->setting.options->threads);
     const double sharing = self->pace.sweep_cost[SWEEP_ORDERS - 1] / meetings / least_shared_cost;
     const double separate = smaller((double)plan->task_rows / plan->largest_block,
