@@ -135,7 +135,7 @@ def sweep(bench: Bench) -> Report:
 
 def ranks(bench: Bench) -> Report:
     """Two MPI ranks against one."""
-    command = [*sweep_command(bench)[0], "--set", "cycles=400"]
+    command = [*sweep_command(bench)[0], "--set", "cycles=200"]
     settings = {
         "OMPI_ALLOW_RUN_AS_ROOT": "1",
         "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -148,7 +148,7 @@ def ranks(bench: Bench) -> Report:
     outputs, seconds = zip(
         *(
             timed([*launcher, count, *command], time.perf_counter, env=os.environ | settings)
-            for count in "12" * 3
+            for count in "12" * 4
         ),
         strict=True,
     )
@@ -156,7 +156,7 @@ def ranks(bench: Bench) -> Report:
     if len(set(outputs)) > 1:
         raise RuntimeError("two ranks wrote other bytes than one")
     text = (
-        f"The same map after 400 cycles takes {figure(one)} s on one rank and {figure(two)} s on "
+        f"The same map after 200 cycles takes {figure(one)} s on one rank and {figure(two)} s on "
         "two, with one thread each and the start of `mpirun` included. The outputs are identical."
     )
     report = Report("A sweep over MPI", text)

@@ -2,11 +2,12 @@
 
 import statistics
 import timeit
+from functools import partial
 
 import numpy as np
 
 from ..case import SECONDS_PER_TIMING, Bench, fingerprint
-from ..measure import contest
+from ..measure import contest, take_turns
 from ..report import Report, figure, milliseconds, speedup, table
 
 
@@ -45,16 +46,15 @@ def overhead(_: Bench) -> Report:
 
     matrix, start = np.array([[0.0, 1], [-1, 0]]), np.array([1.0, 0])
 
-    def microseconds(**keywords: int) -> float:
-        def call() -> None:
-            starode.solve(matrix, (0, 1), start, **keywords)
+    def microseconds(_: float, times: int) -> float:
+        call = partial(starode.solve, matrix, (0, 1), start, times=times)
+        return 1e6 * statistics.median(timeit.repeat(call, number=1, repeat=200))
 
-        return 1e6 * statistics.median(timeit.repeat(call, number=1, repeat=2000))
-
-    usual, least = microseconds(), microseconds(times=1)
+    usual, least = take_turns(partial(microseconds, times=101), partial(microseconds, times=1))
     text = (
-        f"`starode.solve` on a constant 2×2 matrix over [0, 1] takes a median of "
-        f"{figure(usual)} µs with the default 101 output times, and {figure(least)} µs with one."
+        f"`starode.solve` on a constant 2×2 matrix over [0, 1] takes "
+        f"{figure(usual)} µs with the default 101 output times, and {figure(least)} µs with one. "
+        "Each is the least median of 200 calls."
     )
     report = Report("A trivial call from Python", text)
     return report.target(

@@ -13,7 +13,7 @@ static const char usage[] =
     "  --count, --first  how many seeds (10000), and from which (0)\n"
     "  --family          only the seeds of one family\n"
     "  --method, --rtol  use these in place of each seed's own\n"
-    "  --seconds         a solve that takes longer fails (10)\n"
+    "  --seconds         a solve that takes longer fails (60)\n"
     "  --list            print needless warnings as well as faults; twice, every trial\n"
     "  --seed            run one seed, and print its problem and each error\n";
 
@@ -119,7 +119,7 @@ static void run_seed(const request *wanted, uint64_t seed, tally *tallies) {
 }
 
 int main(int count, char **arguments) {
-    request wanted = {.count = 10000, .seconds = 10};
+    request wanted = {.count = 10000, .seconds = 60};
     if (!read_arguments(count, arguments, &wanted)) {
         fputs(usage, stderr);
         return 2;

@@ -15,7 +15,7 @@ static double stable_scale(const sweeps *self, const task_report *total, double 
     const double inner = sqrt(total->sums.inner) / size;
     if (inner > 8 && self->panel.coupling > 0)
         by_damping =
-            smaller(by_damping, log(larger(allowed / (4 * DBL_EPSILON * size), 50)) / log(inner));
+            smaller(by_damping, log(larger(allowed / (16 * DBL_EPSILON * size), 20)) / log(inner));
     return smaller(smaller(by_hump, by_damping), preferred_sweeps / (total->sweeps + 1e-3));
 }
 
@@ -57,7 +57,8 @@ void sweeps_judge(sweeps *self, int order, const task_report *total, double outf
     const double variation = effect_of(&found->range, end, unit, activity / length);
     const double unresolved = length * effect_of(&found->unresolved, end, unit, activity / length);
     const double spread = sqrt(sums->inner) * smaller(self->panel.coupling / 10, 0.3);
-    const double rounding = UNIT_ROUNDOFF * 0.5 * (end + activity);
+    /* Part of the spread comes from the integrator's own entries, and so recurs in every panel. */
+    const double rounding = UNIT_ROUNDOFF * (0.5 * (end + activity) + 0.25 * spread);
     const double noise =
         total->jitter + UNIT_ROUNDOFF * (end + total->hump + spread + 0.25 * time * variation);
 

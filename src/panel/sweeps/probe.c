@@ -53,7 +53,9 @@ bool sweeps_growth_is_bounded(const sweeps *self) {
            self->survey.expansion < most_pessimism * fabs(self->panel.length) / span;
 }
 
-/* Spreads the panel's error over the rows in proportion to their own estimates. */
+/* Spreads the panel's error over the rows in proportion to their own estimates. A row keeps what
+ * its own rounding does not explain, even if that is lost in the rounding of larger rows: in a
+ * badly scaled problem it may grow past them. */
 static void collect_row_errors(const sweeps *self, const panel_outcome *outcome) {
     const sweep_plan *plan = &self->plan;
     double *errors = memset(outcome->row_errors, 0, plan->system->dimension * sizeof(double));
@@ -68,8 +70,13 @@ static void collect_row_errors(const sweeps *self, const panel_outcome *outcome)
                 total += (mirror == source ? 1 : 2) * self->errors[task->offset + row];
             }
         }
-    for (size_t i = 0; i < plan->system->dimension; i++)
-        errors[i] = outcome->error * sqrt(errors[i] / total);
+    const size_t row = system_state_doubles(plan->system) / plan->system->dimension;
+    const double blur = 3 * (outcome->rounding + outcome->noise) / (outcome->peak + DBL_MIN);
+    for (size_t i = 0; i < plan->system->dimension; i++) {
+        const double own = self->unit * sqrt(errors[i]),
+                     rounding = blur * vector_norm(row, outcome->state + i * row);
+        errors[i] = larger(outcome->error * sqrt(errors[i] / total), own - rounding);
+    }
 }
 
 star_status sweeps_carry_probe(sweeps *self, panel_outcome *outcome, star_error *error) {

@@ -26,6 +26,17 @@ static void errors_are_within_the_tolerance_and_the_estimate(void **unused) {
     assert_at_most((double)needless, 0.03 * SEEDS);
 }
 
+/* In two of these the error of a tiny row grows past that of the large ones. In the third a skewed
+ * fast mode magnifies the rounding of the frame. */
+static void errors_below_the_rounding_of_the_norm_are_counted(void **unused) {
+    (void)unused;
+    static const uint64_t seeds[] = {2361, 9316, 7694};
+    for (size_t k = 0; k < sizeof seeds / sizeof *seeds; k++) {
+        specimen_draw(seeds[k], &source);
+        expect_honest(seeds[k]);
+    }
+}
+
 /* The first specimen of the family from this seed on that every method can take. */
 static uint64_t draw_small(uint64_t seed, family kind) {
     for (;; seed++) {
@@ -85,6 +96,7 @@ static void the_digits_do_not_depend_on_the_threads(void **unused) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(errors_are_within_the_tolerance_and_the_estimate),
+        cmocka_unit_test(errors_below_the_rounding_of_the_norm_are_counted),
         cmocka_unit_test(each_method_meets_each_tolerance),
         cmocka_unit_test(unitary_problems_keep_their_norm),
         cmocka_unit_test(the_digits_do_not_depend_on_the_threads)};
