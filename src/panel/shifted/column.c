@@ -119,7 +119,9 @@ static star_status refine(column_solver *self, size_t column, double tolerance, 
             self->measures.rounding += squared(left) + squared(rounding);
             return left <= rounding_doubt * target ? STAR_OK : STAR_NOT_INVERTIBLE;
         }
-        before = left;
+        /* Near a steady state the first correction is mostly the rounding of its residual, and the
+         * second must be as large to take that back. */
+        before = pass > 0 ? left : INFINITY;
     }
     return STAR_NOT_INVERTIBLE;
 }

@@ -63,7 +63,7 @@ void frame_init(frame *self, const sweep_plan *plan, const channel_survey *surve
 
 void frame_measure(frame *self, const sweep_rule *rule, double length) {
     const size_t nodes = rule->nodes;
-    self->roughness = self->damping = 0;
+    self->roughness = self->damping = self->damping_range = 0;
     for (size_t k = 0; k < self->channel_count; k++) {
         const size_t channel = self->channels[k];
         const channel_summary *summary = &self->survey->summaries[channel];
@@ -78,6 +78,8 @@ void frame_measure(frame *self, const sweep_rule *rule, double length) {
         self->roughness += fabs(length) * summary->miss * self->largest[channel];
         self->damping +=
             fabs(length) * larger(summary->highest, -summary->lowest) * self->largest_real[channel];
+        self->damping_range +=
+            fabs(length) * (summary->highest - summary->lowest) * self->largest_real[channel];
     }
 }
 

@@ -32,15 +32,16 @@ typedef struct frame {
 
     const sweep_rule *rule; /* of the tables */
     double length;
-    double roughness; /* length times the most that the interpolant misses */
-    double damping;   /* a bound on the real part of the exponents */
+    double roughness;     /* length times the most that the interpolant misses */
+    double damping;       /* a bound on the real part of the exponents */
+    double damping_range; /* the same for the change of the damping along the panel */
 } frame;
 
 /* Allocates from the arena, whose `failed` tells the outcome. */
 void frame_init(frame *self, const sweep_plan *plan, const channel_survey *survey, isa set,
                 arena *memory);
 
-/* Integrates the surveyed channels, and sets `roughness` and `damping`. */
+/* Integrates the surveyed channels, and sets `roughness` and both measures of damping. */
 void frame_measure(frame *self, const sweep_rule *rule, double length);
 
 /* After frame_measure: fills the tables, and `factors` for the panel's end. Tables for a length

@@ -42,6 +42,13 @@ static double effect_of(const weighted_sum *change, double size, double unit, do
     return smaller(change->a * size + change->b / unit, 4 * change->relative * slope);
 }
 
+/* Where a strong damping sets in or dies away within the panel, the propagator's tail is far larger
+ * than the state's. Returns the part of the state's tail that then reaches the end. */
+static double lost_order(const frame *diagonal) {
+    const double share = smaller(diagonal->damping_range / (diagonal->damping + DBL_MIN), 1);
+    return 0.05 * squared(squared(share * smaller(diagonal->damping_range / 8, 1)));
+}
+
 void sweeps_judge(sweeps *self, int order, const task_report *total, double outflow,
                   panel_outcome *outcome) {
     const panel_request *request = &self->request;
@@ -65,7 +72,8 @@ void sweeps_judge(sweeps *self, int order, const task_report *total, double outf
     /* A quadrature weighs every time alike, but the flow over the rest of the panel does not. */
     const double leverage = 1 + squared(self->panel.coupling) / 4;
     const double roughness = self->frame.roughness;
-    const double product = sqrt(sums->product) + roughness * tail + leverage * unresolved;
+    const double product =
+        sqrt(sums->product) + (roughness + lost_order(&self->frame)) * tail + leverage * unresolved;
     const double check = larger(sqrt(sums->check) - 3 * (rounding + noise), 0);
 
     const double visible = larger(check - 4 * total->remainder, 0) * leverage;

@@ -26,15 +26,24 @@ static void errors_are_within_the_tolerance_and_the_estimate(void **unused) {
     assert_at_most((double)needless, 0.03 * SEEDS);
 }
 
-/* In two of these the error of a tiny row grows past that of the large ones. In the third a skewed
- * fast mode magnifies the rounding of the frame. */
-static void errors_below_the_rounding_of_the_norm_are_counted(void **unused) {
+static void errors_that_easily_hide_are_counted(void **unused) {
     (void)unused;
-    static const uint64_t seeds[] = {2361, 9316, 7694};
+    static const uint64_t seeds[] = {
+        2361,  9316,        /* the error of a tiny row grows past that of the large ones */
+        7694,               /* a skewed fast mode magnifies the rounding of the frame */
+        11985, 17640, 24868 /* a strong damping dies away within one panel */
+    };
     for (size_t k = 0; k < sizeof seeds / sizeof *seeds; k++) {
         specimen_draw(seeds[k], &source);
         expect_honest(seeds[k]);
     }
+}
+
+/* A Markov chain with rates of 1e8, at a tolerance of 1e-13. Its corrections are all rounding. */
+static void a_steady_state_takes_few_panels(void **unused) {
+    (void)unused;
+    specimen_draw(29586, &source);
+    assert_in_range(trial_run(&source, INFINITY, false).panels, 1, 100);
 }
 
 /* The first specimen of the family from this seed on that every method can take. */
@@ -96,7 +105,8 @@ static void the_digits_do_not_depend_on_the_threads(void **unused) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(errors_are_within_the_tolerance_and_the_estimate),
-        cmocka_unit_test(errors_below_the_rounding_of_the_norm_are_counted),
+        cmocka_unit_test(errors_that_easily_hide_are_counted),
+        cmocka_unit_test(a_steady_state_takes_few_panels),
         cmocka_unit_test(each_method_meets_each_tolerance),
         cmocka_unit_test(unitary_problems_keep_their_norm),
         cmocka_unit_test(the_digits_do_not_depend_on_the_threads)};
