@@ -6,6 +6,7 @@
  *   dimension, the columns and whether the state is complex; then for each panel its end, its
  * terms, its exponent's terms, and the numbers of its panel_series. */
 #include "base/memory.h"
+#include "base/packer.h"
 #include "driver/result.h"
 
 #include <string.h>
@@ -30,55 +31,37 @@ static size_t vector_doubles(const trajectory *path) {
     return path->dimension * (path->is_complex ? 2 : 1);
 }
 
-/* With no bytes it only counts. */
-typedef struct writer {
-    unsigned char *bytes;
-    size_t size;
-} writer;
-
-static void put_text(writer *output, const char *text, size_t size) {
-    if (output->bytes)
-        memcpy(output->bytes + output->size, text, size);
-    output->size += size;
-}
-
-static void put_count(writer *output, uint64_t count) {
-    for (int k = 0; output->bytes && k < WORD; k++)
-        output->bytes[output->size + k] = (unsigned char)(count >> (8 * k));
-    output->size += WORD;
-}
-
-static void put_numbers(writer *output, const double *numbers, size_t count) {
+static void put_numbers(packer *output, const double *numbers, size_t count) {
     for (size_t k = 0; k < count; k++) {
         uint64_t bits;
         memcpy(&bits, &numbers[k], WORD);
-        put_count(output, bits);
+        put_word(output, bits);
     }
 }
 
-static size_t put_result(writer output, const star_result *result) {
+static size_t put_result(packer output, const star_result *result) {
     const trajectory *path = &result->path;
     char name[4 * WORD] = {0};
     memcpy(name, result->report.method, strnlen(result->report.method, sizeof name - 1));
-    put_text(&output, signature, WORD);
-    put_count(&output, VERSION);
-    put_text(&output, name, sizeof name);
-    put_count(&output, result->isa);
-    put_count(&output, result->report.panels);
+    put_bytes(&output, signature, WORD);
+    put_word(&output, VERSION);
+    put_bytes(&output, name, sizeof name);
+    put_word(&output, result->isa);
+    put_word(&output, result->report.panels);
     put_numbers(&output, (double[]){result->report.error_estimate, result->start, result->end}, 3);
-    put_count(&output, result->state_doubles);
+    put_word(&output, result->state_doubles);
     put_numbers(&output, result->initial, result->state_doubles);
-    put_count(&output, path->panel_count);
+    put_word(&output, path->panel_count);
     if (path->panel_count) {
-        put_count(&output, path->dimension);
-        put_count(&output, path->columns);
-        put_count(&output, path->is_complex);
+        put_word(&output, path->dimension);
+        put_word(&output, path->columns);
+        put_word(&output, path->is_complex);
     }
     for (size_t k = 0; k < path->panel_count; k++) {
         const trajectory_panel *panel = &path->panels[k];
         put_numbers(&output, &panel->end, 1);
-        put_count(&output, panel->terms);
-        put_count(&output, panel->exponent_terms);
+        put_word(&output, panel->terms);
+        put_word(&output, panel->exponent_terms);
         put_numbers(&output, path->numbers + panel->offset,
                     panel->terms * result->state_doubles +
                         panel->exponent_terms * vector_doubles(path));
@@ -89,8 +72,8 @@ static size_t put_result(writer output, const star_result *result) {
 size_t star_result_serialize(const star_result *result, void *bytes, size_t capacity) {
     if (!result || !result->initial)
         return 0;
-    const size_t size = put_result((writer){0}, result);
-    return bytes && capacity >= size ? put_result((writer){.bytes = bytes}, result) : size;
+    const size_t size = put_result((packer){0}, result);
+    return bytes && capacity >= size ? put_result((packer){.bytes = bytes}, result) : size;
 }
 
 /* Once it is damaged, it gives zeros. */

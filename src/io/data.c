@@ -106,20 +106,3 @@ void data_store_release(data_store *store) {
     free(store->files);
     *store = (data_store){0};
 }
-
-double complex data_entry(const star_matrix *matrix, size_t row, size_t column) {
-    const matrix_row entries = matrix_row_at(matrix, row);
-    if (!entries.columns)
-        return matrix_row_value(&entries, column);
-    size_t low = 0, high = entries.count;
-    while (low < high) {
-        const size_t middle = (low + high) / 2;
-        if (matrix_row_column(&entries, middle) == column)
-            return matrix_row_value(&entries, middle);
-        if (matrix_row_column(&entries, middle) < column)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return 0;
-}

@@ -46,8 +46,4 @@ void data_store_release(data_store *store);
 /* The file as columns of time, value and perhaps imaginary part. It keeps the function. */
 star_status data_file_samples(data_file *file, star_interpolation interpolation,
                               const star_function **function, star_error *error);
-
-/* One entry of a stored matrix. */
-double complex data_entry(const star_matrix *matrix, size_t row, size_t column);
-
 #endif

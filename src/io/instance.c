@@ -3,6 +3,7 @@
 #include "io/limits.h"
 #include "io/message.h"
 #include "io/model.h"
+#include "matrix/measure.h"
 
 #include <math.h>
 
@@ -129,7 +130,7 @@ static star_status set_time_list(const instance *making) {
     TRY(model_matrix_make(model, &model->times, making->parameters, &list, making->error));
     double *times = allocate(list->rows, sizeof *times, making->error);
     for (size_t k = 0; times && k < list->rows; k++)
-        times[k] = creal(data_entry(list, k, 0));
+        times[k] = creal(matrix_entry_at(list, k, 0));
     star_status status = STAR_NO_MEMORY;
     if (times && list->is_complex)
         status = FAIL(making->error, STAR_INVALID, "times must be real");

@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "io/data.h"
 #include "io/message.h"
+#include "matrix/measure.h"
 
 #include <string.h>
 
@@ -44,8 +45,8 @@ static double complex sample_entry(const sample_view *view, size_t sample, size_
         part = (part + view->width - 1) % view->width;
     else if (order == ORDER_REVERSED)
         part = view->width - 1 - part;
-    return view->by_rows ? data_entry(view->file->matrix, part, sample)
-                         : data_entry(view->file->matrix, sample, part);
+    return view->by_rows ? matrix_entry_at(view->file->matrix, part, sample)
+                         : matrix_entry_at(view->file->matrix, sample, part);
 }
 
 static star_status locate(const sample_view *view, size_t sample, star_error *error) {

@@ -7,6 +7,7 @@
  * whether it is complex, whether it is sparse, and then its values row by row; a sparse one gives
  * their count, and row * columns + column before each. */
 #include "base/memory.h"
+#include "base/packer.h"
 #include "io/limits.h"
 #include "io/model.h"
 
@@ -20,25 +21,6 @@ static uint64_t checksum(const unsigned char *bytes, size_t size) {
     for (size_t k = 0; k < size; k++)
         hash = (hash ^ bytes[k]) * 0x100000001B3;
     return hash;
-}
-
-/* With NULL bytes it only counts. */
-typedef struct packer {
-    unsigned char *bytes;
-    size_t size;
-} packer;
-
-static void put_bytes(packer *out, const void *bytes, size_t size) {
-    if (out->bytes)
-        memcpy(out->bytes + out->size, bytes, size);
-    out->size += size;
-}
-
-static void put_word(packer *out, uint64_t word) {
-    unsigned char bytes[WORD_BYTES];
-    for (int k = 0; k < WORD_BYTES; k++)
-        bytes[k] = (unsigned char)(word >> 8 * k);
-    put_bytes(out, bytes, sizeof bytes);
 }
 
 static void put_text(packer *out, const char *text) {

@@ -260,15 +260,24 @@ INLINE star_status chain_as(shape size, batching *self, march *pass, batch_verdi
     return STAR_OK;
 }
 
+/* A pair's chain takes as long as its panels do, so it is worth the fused multiply-adds. */
+#if defined(__x86_64__)
+__attribute__((target("avx2,fma")))
+#endif
+static star_status
+chain_pair_fused(batching *self, march *pass, batch_verdict *verdict, star_error *error) {
+    if (self->lanes.system.parts == 1)
+        return chain_as((shape){2, 1, 1, 2}, self, pass, verdict, error);
+    return chain_as((shape){2, 1, 2, 2}, self, pass, verdict, error);
+}
+
 star_status batching_chain(batching *self, march *pass, batch_verdict *verdict, star_error *error) {
     const lane_system *system = &self->lanes.system;
     const shape size = {system->rows, pass->setting.system->columns, system->parts,
                         system->columns};
     if (size.columns == 1 && size.width == size.rows) {
-        if (size.rows == 2 && size.parts == 1)
-            return chain_as((shape){2, 1, 1, 2}, self, pass, verdict, error);
-        if (size.rows == 2)
-            return chain_as((shape){2, 1, 2, 2}, self, pass, verdict, error);
+        if (size.rows == 2 && pass->setting.options->isa != ISA_BASELINE)
+            return chain_pair_fused(self, pass, verdict, error);
         if (size.rows == 4 && size.parts == 2)
             return chain_as((shape){4, 1, 2, 4}, self, pass, verdict, error);
     }

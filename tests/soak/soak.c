@@ -61,8 +61,8 @@ static void add_to_tally(tally *sum, const trial *outcome) {
     sum->count++;
     sum->verdicts[outcome->verdict]++;
     sum->seconds += outcome->seconds;
-    if (outcome->true_error > 0)
-        sum->ratios[sum->ratio_count++] = outcome->estimate / outcome->true_error;
+    if (trial_certain_error(outcome) > TRIAL_LEAST_ERROR)
+        sum->ratios[sum->ratio_count++] = outcome->estimate / trial_certain_error(outcome);
 }
 
 static int compare(const void *a, const void *b) {

@@ -9,8 +9,6 @@ enum { MOST_POSED = 256 };
 
 /* An estimate may be this many times too small. */
 static const double honesty = 3;
-/* Errors of a few roundings say nothing about the estimate. */
-static const double least_error = 1e-15;
 
 const char *verdict_name(verdict value) {
     static const char *const names[VERDICT_COUNT] = {"solved",    "warned", "needless",
@@ -91,10 +89,10 @@ static void measure(const specimen *source, const star_result *result, star_fiel
 }
 
 static verdict judge(const specimen *source, star_status status, const trial *outcome) {
-    const double error = outcome->true_error - 2 * outcome->doubt;
+    const double error = trial_certain_error(outcome);
     if (status == STAR_OK && error > source->rtol)
         return VERDICT_WRONG;
-    if (!(error <= fmax(honesty * outcome->estimate, least_error)))
+    if (!(error <= fmax(honesty * outcome->estimate, TRIAL_LEAST_ERROR)))
         return VERDICT_DISHONEST;
     if (status == STAR_OK)
         return VERDICT_SOLVED;

@@ -28,6 +28,14 @@ typedef struct trial {
     double seconds; /* of processor time in the solve */
 } trial;
 
+/* Errors of a few roundings say nothing about the estimate. */
+#define TRIAL_LEAST_ERROR 1e-15
+
+/* The part of the error that cannot be the reference's. */
+static inline double trial_certain_error(const trial *outcome) {
+    return outcome->true_error - 2 * outcome->doubt;
+}
+
 /* Solves with the specimen's options; `extra` may hold others, and is changed. */
 star_status trial_solve(const specimen *source, const star_problem *problem, star_options *extra,
                         star_result **result, star_error *error);

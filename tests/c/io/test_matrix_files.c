@@ -3,6 +3,7 @@
 #include "io/data.h"
 #include "io/market.h"
 #include "io/npy.h"
+#include "matrix/measure.h"
 #include "support/testing.h"
 
 #include <stdlib.h>
@@ -39,7 +40,7 @@ static void every_layout_field_and_symmetry_is_read(void **state) {
         const star_error error = parse_market(cases[k].body, &matrix);
         assert_no_error(error);
         for (size_t entry = 0; entry < 4; entry++)
-            assert_close(data_entry(matrix, entry / 2, entry % 2), cases[k].entries[entry], 0);
+            assert_close(matrix_entry_at(matrix, entry / 2, entry % 2), cases[k].entries[entry], 0);
         star_matrix_free(matrix);
     }
 }

@@ -2,6 +2,7 @@
 #include "base/team.h"
 #include "io/data.h"
 #include "io/file.h"
+#include "matrix/measure.h"
 #include "problem/problem.h"
 #include "support/testing.h"
 
@@ -19,7 +20,7 @@ static double complex entry_at(const problem_operator *sum, size_t row, size_t c
         double value[2] = {1, 0};
         if (sum->terms[k].coefficient)
             star_function_evaluate(sum->terms[k].coefficient, 1, &t, value, NULL);
-        total += CMPLX(value[0], value[1]) * data_entry(sum->terms[k].matrix, row, column);
+        total += CMPLX(value[0], value[1]) * matrix_entry_at(sum->terms[k].matrix, row, column);
     }
     return total;
 }
@@ -71,7 +72,7 @@ static void overrides_reach_all_that_uses_them(void **state) {
     assert_close(changed->end, 7, 0);
     assert_close(entry_at(&changed->a, 0, 0, 0.5), 2, 0);
     assert_close(entry_at(&changed->a, 0, 1, 0.5), 0.5 * I, 0);
-    assert_close(data_entry(changed->initial, 1, 0), I, 0);
+    assert_close(matrix_entry_at(changed->initial, 1, 0), I, 0);
     assert_int_equal(star_problem_state_field(plain), STAR_REAL);
     assert_ptr_equal(changed->b.terms[0].matrix, plain->b.terms[0].matrix);
     assert_ptr_equal(changed->b.terms[0].coefficient, plain->b.terms[0].coefficient);
@@ -172,7 +173,7 @@ static void format_1_is_read(void **state) {
     star_problem *problem = star_model_problem(model, 0, NULL, &error);
     assert_no_error(error);
     assert_close(entry_at(&problem->a, 0, 1, 0.25), 2 * 0.5 * 1.5, 1e-15);
-    assert_close(data_entry(problem->initial, 1, 0), 2, 0);
+    assert_close(matrix_entry_at(problem->initial, 1, 0), 2, 0);
     star_problem_free(problem);
     star_model_free(model);
     free(saved.bytes);
