@@ -28,6 +28,16 @@ static const double degree_power = 1.5;
 static const double layer_span = 0.3, thinnest_layer = 1e-8;
 static const double least_scale = 0.02, most_scale = 8;
 
+/* Whether the panel is stiff, but no longer at its end. Errors made inside then stay, and the end
+ * has no higher order than they have. */
+static bool stiffness_fades(const collocation *equation) {
+    const size_t m = equation->rule->degree;
+    double last = 0;
+    for (size_t k = 0; k < equation->system->channel_count; k++)
+        last += fabs(equation->weights[k * m + m - 1]) * equation->channels->a_norms[k];
+    return equation->size.matrix > (double)m * fmax(last, 1);
+}
+
 panel_estimate estimate_errors(const column_solver *columns) {
     const panel_measures *measures = &columns->measures;
     const collocation *equation = &columns->equation;
@@ -54,6 +64,8 @@ panel_estimate estimate_errors(const column_solver *columns) {
         2 * rate_bound_at(equation->inner_aliasing, estimate.peak, columns->unit), most_missed);
     estimate.end = unresolved + missed + end_share * tail;
     estimate.interior = unresolved + missed_inside + (1 + 2 * decay) * tail;
+    if (stiffness_fades(equation))
+        estimate.end += end_share * missed_inside;
     estimate.is_level = decay > level_decay;
     /* Such a transient shows in the last two coefficients alone. */
     const double span = layer_span * sqrt(measures->lag) / (last[0] * (double)degree);

@@ -29,9 +29,9 @@ static void errors_are_within_the_tolerance_and_the_estimate(void **unused) {
 static void errors_that_easily_hide_are_counted(void **unused) {
     (void)unused;
     static const uint64_t seeds[] = {
-        2361,  9316,        /* the error of a tiny row grows past that of the large ones */
-        7694,               /* a skewed fast mode magnifies the rounding of the frame */
-        11985, 17640, 24868 /* a strong damping dies away within one panel */
+        2361,  9316,               /* the error of a tiny row grows past that of the large ones */
+        7694,                      /* a skewed fast mode magnifies the rounding of the frame */
+        11985, 17640, 24868, 31329 /* a strong damping dies away within one panel */
     };
     for (size_t k = 0; k < sizeof seeds / sizeof *seeds; k++) {
         specimen_draw(seeds[k], &source);
