@@ -25,6 +25,7 @@ endif()
 if(STARODE_SANITIZE)
   add_compile_options(-fsanitize=${STARODE_SANITIZE} -fno-sanitize-recover=all -g)
   add_link_options(-fsanitize=${STARODE_SANITIZE})
+  add_compile_definitions(KERNEL_SANITIZED)
 endif()
 
 include(cmake/dependencies.cmake)

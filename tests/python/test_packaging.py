@@ -48,7 +48,9 @@ def source(root, folder):
 @pytest.fixture(scope="module")
 def installed(source, folder):
     """An environment with the wheel and a link to NumPy, so that nothing is downloaded."""
-    build("--wheel", source, folder, "-Cbuild-dir=build")
+    build(
+        "--wheel", source, folder, "-Cbuild-dir=build", "-Ccmake.define.CMAKE_C_FLAGS_RELEASE=-O1"
+    )
     shutil.rmtree(source / "build")
     place = folder / "environment"
     venv.create(place, symlinks=True)

@@ -10,9 +10,12 @@
 #define KERNEL_NAME(table) KERNEL_JOIN(table, KERNEL_ISA)
 
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 32")
-
 #define ROLLED _Pragma("GCC unroll 1")
+#ifdef KERNEL_SANITIZED /* unrolled and instrumented, they take minutes to compile */
+#define UNROLLED
+#else
+#define UNROLLED _Pragma("GCC unroll 32")
+#endif
 
 /* Aligned like a double, so that any array of doubles can be read through it. */
 typedef double vector __attribute__((vector_size(8 * KERNEL_WIDTH), aligned(8), may_alias));
