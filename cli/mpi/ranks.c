@@ -5,7 +5,7 @@
 
 enum { TAG = 0, LARGEST_MESSAGE = 1 << 30 }; /* MPI counts in int */
 
-static void start(int *rank, int *size, int *on_this_machine) {
+static bool start(int *rank, int *size, int *on_this_machine) {
     int level;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &level);
     MPI_Comm_rank(MPI_COMM_WORLD, rank);
@@ -14,6 +14,7 @@ static void start(int *rank, int *size, int *on_this_machine) {
     MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
     MPI_Comm_size(machine, on_this_machine);
     MPI_Comm_free(&machine);
+    return level >= MPI_THREAD_FUNNELED;
 }
 
 static void finish(void) {

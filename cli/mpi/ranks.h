@@ -10,7 +10,8 @@ enum { ANY_RANK = -1 };
 
 /* Only the thread that started it may call it. */
 typedef struct transport {
-    void (*start)(int *rank, int *size, int *on_this_machine);
+    /* Returns whether the process may have other threads. */
+    bool (*start)(int *rank, int *size, int *on_this_machine);
     void (*finish)(void);
     /* A receive must ask for the size that was sent, which may be any. Both wait. */
     void (*send)(int rank, const void *bytes, size_t size);

@@ -54,7 +54,8 @@ world world_join(void) {
         return ranks;
     ranks.link = load_transport();
     if (ranks.link)
-        ranks.link->start(&ranks.rank, &ranks.size, &ranks.on_this_machine);
+        ranks.forbids_threads =
+            !ranks.link->start(&ranks.rank, &ranks.size, &ranks.on_this_machine);
     /* Under the launcher of another MPI each process believes itself alone. */
     if (ranks.size > 1)
         return ranks;
@@ -73,6 +74,8 @@ void world_leave(world *ranks) {
 }
 
 void world_limit_threads(const world *ranks, star_options *options) {
+    if (ranks->forbids_threads)
+        options->threads = 1;
     if (options->threads || ranks->on_this_machine == 1)
         return;
     const long share = sysconf(_SC_NPROCESSORS_ONLN) / ranks->on_this_machine;

@@ -9,6 +9,7 @@
 typedef struct world {
     const transport *link; /* NULL if this process works alone */
     int rank, size, on_this_machine;
+    bool forbids_threads; /* as an MPI may that was built without them */
 } world;
 
 /* Without a launcher this costs a look at the environment. */
