@@ -47,7 +47,11 @@ static void add_channel(channel_survey *self, size_t channel, double start, doub
     if (channel == 0)
         return;
     const double range = summary->highest - summary->lowest;
-    const double noise = DBL_EPSILON * (size + range * larger(fabs(start), fabs(end)) / length);
+    /* A fitted copy rounds relative to its peak, even where it is far smaller. */
+    const double level =
+        self->prepared->deviations[channel] > 0 ? self->prepared->magnitudes[channel] : size;
+    const double noise =
+        DBL_EPSILON * (larger(level, size) + range * larger(fabs(start), fabs(end)) / length);
     const double moments = larger(summary->moments - 4 * noise, 0);
     const double doubt = smaller(1, least_cancellation * moments / (summary->miss + DBL_MIN));
     add_weighted(&self->range, self->prepared, channel, range, size);

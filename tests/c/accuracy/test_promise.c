@@ -39,11 +39,12 @@ static void errors_that_easily_hide_are_counted(void **unused) {
     }
 }
 
-/* A Markov chain with rates of 1e8, at a tolerance of 1e-13. Its corrections are all rounding. */
-static void a_steady_state_takes_few_panels(void **unused) {
+static void rounding_does_not_hold_the_panels_short(void **unused) {
     (void)unused;
-    specimen_draw(29586, &source);
+    specimen_draw(29586, &source); /* a steady state of rates of 1e8, at a tolerance of 1e-13 */
     assert_in_range(trial_run(&source, INFINITY, false).panels, 1, 100);
+    specimen_draw(77332, &source); /* the far tail of a callback's pulse, on a badly scaled term */
+    assert_in_range(expect_honest(77332).panels, 1, 1000);
 }
 
 /* The first specimen of the family from this seed on that every method can take. */
@@ -106,7 +107,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(errors_are_within_the_tolerance_and_the_estimate),
         cmocka_unit_test(errors_that_easily_hide_are_counted),
-        cmocka_unit_test(a_steady_state_takes_few_panels),
+        cmocka_unit_test(rounding_does_not_hold_the_panels_short),
         cmocka_unit_test(each_method_meets_each_tolerance),
         cmocka_unit_test(unitary_problems_keep_their_norm),
         cmocka_unit_test(the_digits_do_not_depend_on_the_threads)};
