@@ -74,6 +74,16 @@ typedef struct lane_input {
     double negligible;      /* per unit of time: the size of a term at which a series may end */
 } lane_input;
 
+/* The errors that panels add, and what they are found from. */
+typedef struct lane_errors {
+    double row_sizes[LANE_MOST_ROWS][LANE_MOST_LANES]; /* of the state at the start */
+    double norm[LANE_MOST_LANES];                      /* of that at the end */
+    double truncation[LANE_MOST_LANES], rounding[LANE_MOST_LANES], noise[LANE_MOST_LANES];
+    /* How the first and the other two are spread over the rows. */
+    double truncation_shares[LANE_MOST_ROWS][LANE_MOST_LANES];
+    double rounding_shares[LANE_MOST_ROWS][LANE_MOST_LANES];
+} lane_errors;
+
 typedef struct lane_kernels {
     size_t lanes;
     /* Eliminates without pivoting, at the nodes of `rule` and then at those of `lower`, which
@@ -87,6 +97,13 @@ typedef struct lane_kernels {
      * is summed to rounding. */
     void (*exponentiate)(const lane_system *system, const lane_input *input, double *work,
                          double *result);
+    /* Here and below, lane k runs from edges[k] to edges[k + 1]. `unit` is about the size of the
+     * state, and keeps squares in range. */
+    void (*measure)(const lane_system *system, const double *result, const double *edges,
+                    double unit, lane_errors *found);
+    /* Returns false if a panel is so short that rounding may have put a time on its end. */
+    bool (*place_nodes)(const double *edges, size_t count, const double *points, double *lengths,
+                        double *times);
 } lane_kernels;
 
 KERNEL_DECLARE(lane_kernels, lane_table);

@@ -12,9 +12,10 @@ static const double fewest_samples = 80;
 
 star_status batching_init(batching *self, const march *pass, star_error *error) {
     TRY(lanes_init(&self->lanes, &pass->setting, error));
+    self->errors = (lane_errors){0};
     self->next_state = arena_raw(&self->lanes.memory, pass->state_doubles, sizeof(double));
     self->states =
-        arena_raw(&self->lanes.memory, pass->state_doubles, sizeof(double[PANELS_AHEAD + 1]));
+        arena_raw(&self->lanes.memory, pass->state_doubles, sizeof(double[LANE_MOST_LANES + 1]));
     return self->next_state && self->states ? STAR_OK : fail_memory(error);
 }
 

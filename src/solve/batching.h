@@ -5,12 +5,11 @@
 #include "panel/lanes/lanes.h"
 #include "solve/march.h"
 
-enum { PANELS_AHEAD = 16 };
-
 typedef struct batching {
     lanes lanes;
     double *next_state;
-    double *states; /* the present one, and those at the ends of the panels ahead */
+    double *states;     /* the present one, and those at the ends of a group of panels */
+    lane_errors errors; /* of that group */
     /* Where the growth of errors is unknown: C = sum of Q d d* Q* / |d| over the panels, with d a
      * panel's relative error and Q the flow since then. By Cauchy and Schwarz the error is at most
      * sqrt(trace C * sum of |d|). */

@@ -48,20 +48,6 @@ INLINE void apply_step(shape size, result_view view, size_t columns, bool forced
         }
 }
 
-/* The sizes at `first` applied to those of the state's rows, with 1 for each forcing column. */
-INLINE double weigh(shape size, result_view view, size_t first, const double *row_sizes,
-                    double scale, double *rows) {
-    double sum = 0;
-    for (size_t i = 0; i < size.rows; i++) {
-        double row = 0;
-        for (size_t j = 0; j < size.width; j++)
-            row += number_of(view, first + i * size.width + j) * (j < size.rows ? row_sizes[j] : 1);
-        rows[i] = row * scale;
-        sum += squared(rows[i]);
-    }
-    return sqrt(sum);
-}
-
 /* C becomes P C P*, in units of the new size, plus this panel's errors. Returns its trace. */
 INLINE double spread_errors(shape size, result_view view, double shrink, const double *errors,
                             double total, double *spread) {
@@ -84,89 +70,46 @@ INLINE double spread_errors(shape size, result_view view, double shrink, const d
     return trace;
 }
 
-/* What can be known of a panel before those ahead of it are booked. */
-typedef struct panel_errors {
-    double norm; /* of the state at its end */
-    double truncation, rounding, noise;
-    /* How the first and the other two are spread over the rows. */
-    double truncation_shares[LANE_MOST_ROWS], rounding_shares[LANE_MOST_ROWS];
-} panel_errors;
-
-/* `unit` is about the size of the state, and keeps squares in range. */
-INLINE void measure_errors(shape size, result_view view, const double *edges, const double *state,
-                           double unit, panel_errors *found) {
-    const size_t row = size.columns * size.parts;
-    const double scale = 1 / unit, norm = found->norm * scale;
-    double row_sizes[LANE_MOST_ROWS];
-    for (size_t i = 0; i < size.rows; i++) {
-        const double *values = state + i * row;
-        row_sizes[i] = size.columns > 1  ? vector_norm(row, values)
-                       : size.parts == 2 ? fabs(values[0]) + fabs(values[1])
-                                         : fabs(values[0]);
-    }
-    const double magnitude =
-        weigh(size, view, view.layout.magnitudes, row_sizes, scale, found->rounding_shares);
-    const double difference =
-        weigh(size, view, view.layout.errors, row_sizes, scale, found->truncation_shares);
-    /* Rounding a node's time moves G by its slope times an ulp. */
-    const double blur =
-        number_of(view, view.layout.variation) * fabs(edges[1] / (edges[1] - edges[0]));
-    const double blurred = (1 + 0.3 * blur) * magnitude;
-    found->rounding = 0.25 * UNIT_ROUNDOFF * magnitude * unit;
-    found->noise = UNIT_ROUNDOFF * (norm + blurred) * unit;
-    found->truncation = norm + difference + magnitude < INFINITY
-                            ? larger(0, difference - 3 * UNIT_ROUNDOFF * blurred) * unit
-                            : INFINITY;
-    const double of_difference = 1 / (difference + DBL_MIN),
-                 of_magnitude = 1 / (magnitude + norm + DBL_MIN);
-    for (size_t i = 0; i < size.rows; i++) {
-        found->truncation_shares[i] *= of_difference;
-        found->rounding_shares[i] =
-            of_magnitude * (found->rounding_shares[i] + row_sizes[i] * scale);
-    }
-}
-
-/* The states and errors of the next few panels. In loops of their own their roots and divisions
- * overlap, which they cannot while each waits for the verdict before it. */
-INLINE void look_ahead(shape size, batching *self, const march *pass, size_t first,
-                       panel_errors *found) {
+/* The states and errors of a group of panels, before the verdict on any. */
+INLINE void look_ahead(shape size, batching *self, const march *pass, size_t first) {
     const lanes *solver = &self->lanes;
-    const size_t doubles = size.rows * size.columns * size.parts;
-    const size_t count =
-        solver->count - first < PANELS_AHEAD ? solver->count - first : PANELS_AHEAD;
+    const size_t row = size.columns * size.parts, doubles = size.rows * row;
     result_view view = {NULL, solver->kernels->lanes,
                         lane_layout_of(size.rows, size.width, size.parts)};
-    double *states = memcpy(self->states, pass->state, doubles * sizeof *states);
-    for (size_t k = 0; k < count; k++) {
-        view.numbers = lanes_result(solver, first + k, view.layout.total);
-        apply_step(size, view, size.columns, size.width > size.rows, states + k * doubles,
-                   states + (k + 1) * doubles);
-        found[k].norm = vector_norm(doubles, states + (k + 1) * doubles);
+    const double *results = view.numbers = lanes_result(solver, first, view.layout.total);
+    double *state = memcpy(self->states, pass->state, doubles * sizeof *state);
+    for (size_t k = 0; k < view.stride && first + k < solver->count; k++, view.numbers++) {
+        for (size_t i = 0; i < size.rows; i++) {
+            const double *values = state + i * row;
+            self->errors.row_sizes[i][k] = size.columns > 1  ? vector_norm(row, values)
+                                           : size.parts == 2 ? fabs(values[0]) + fabs(values[1])
+                                                             : fabs(values[0]);
+        }
+        apply_step(size, view, size.columns, size.width > size.rows, state, state + doubles);
+        state += doubles;
+        self->errors.norm[k] = vector_norm(doubles, state);
     }
-    const double unit = larger(pass->budget.control_size, self->size_hint);
-    for (size_t k = 0; k < count; k++) {
-        view.numbers = lanes_result(solver, first + k, view.layout.total);
-        measure_errors(size, view, solver->edges + first + k, states + k * doubles,
-                       larger(unit, found[k].norm), &found[k]);
-    }
+    solver->kernels->measure(&solver->system, results, solver->edges + first,
+                             larger(pass->budget.control_size, self->size_hint), &self->errors);
 }
 
-INLINE void book(shape size, result_view view, batching *self, march *pass, double length,
-                 double peak, double control_size, const panel_errors *found) {
+INLINE void book(shape size, result_view view, batching *self, march *pass, size_t lane,
+                 double length, double peak, double control_size, double error) {
+    const lane_errors *found = &self->errors;
     budget *spent = &pass->budget;
     const double scale = 1 / control_size, shrink = spent->control_size * scale;
-    const double rounding = budget_spend(spent, length, found->norm, peak, control_size,
-                                         found->truncation, found->rounding, found->noise);
+    const double rounding = budget_spend(spent, length, found->norm[lane], peak, control_size,
+                                         error, found->rounding[lane], found->noise[lane]);
     if (pass->growth != GROWTH_UNKNOWN) {
-        spent->carried += found->truncation + rounding;
+        spent->carried += error + rounding;
         return;
     }
     double errors[LANE_MOST_ROWS];
     for (size_t i = 0; i < size.rows; i++)
-        errors[i] = found->truncation * scale * found->truncation_shares[i] +
-                    rounding * scale * found->rounding_shares[i];
+        errors[i] = error * scale * found->truncation_shares[i][lane] +
+                    rounding * scale * found->rounding_shares[i][lane];
     const double trace = spread_errors(size, view, smaller(shrink, 1e100), errors,
-                                       (found->truncation + rounding) * scale, self->spread);
+                                       (error + rounding) * scale, self->spread);
     spent->carried = control_size * sqrt(fabs(trace) * (spent->truncation + spent->rounding));
 }
 
@@ -210,24 +153,23 @@ INLINE star_status chain_as(shape size, batching *self, march *pass, batch_verdi
     result_view view = {NULL, solver->kernels->lanes,
                         lane_layout_of(size.rows, size.width, size.parts)};
     const size_t doubles = size.rows * size.columns * size.parts;
-    panel_errors ahead[PANELS_AHEAD];
+
     batch_verdict worst = {0};
     for (; worst.accepted < solver->count && !pass->is_over; worst.accepted++) {
-        const size_t place = worst.accepted % PANELS_AHEAD;
-        if (place == 0)
-            look_ahead(size, self, pass, worst.accepted, ahead);
-        panel_errors *found = &ahead[place];
+        const size_t lane = worst.accepted & (view.stride - 1);
+        if (lane == 0)
+            look_ahead(size, self, pass, worst.accepted);
         const double end = solver->edges[worst.accepted + 1], length = fabs(end - pass->time);
         view.numbers = lanes_result(solver, worst.accepted, view.layout.total);
-        const double norm = found->norm,
-                     peak = budget_nearby_peak(spent, length, norm, spent->norm);
+        const double norm = self->errors.norm[lane];
+        const double peak = budget_nearby_peak(spent, length, norm, spent->norm);
         const double control_size = larger(self->size_hint, budget_control_size(spent, peak));
+        double added = self->errors.truncation[lane];
         /* Next to a singular point both node counts err alike, so their difference understates. */
         if (march_touches_singularity(pass, end))
-            found->truncation *= 2.0 * solver->nodes;
+            added *= 2.0 * solver->nodes;
         const double scale = 1 / control_size;
-        const double truncation =
-            found->truncation < INFINITY ? found->truncation * scale : INFINITY;
+        const double truncation = added < INFINITY ? added * scale : INFINITY;
         double excess = truncation / budget_allowance(spent, length);
         const double shrinking = spent->norm * scale * (1 / most_shrinking);
         if (shrinking > 0.5 && !limits_norm && !spent->is_forced)
@@ -242,7 +184,7 @@ INLINE star_status chain_as(shape size, batching *self, march *pass, batch_verdi
                 TRY(march_excuse(pass, end, limits_norm ? INFINITY : truncation, &allowance,
                                  error));
             if (allowance == 0) {
-                if (spent->is_forced && found->truncation < 0.1 * norm)
+                if (spent->is_forced && added < 0.1 * norm)
                     self->size_hint = larger(self->size_hint, 0.01 * norm);
                 worst = (batch_verdict){worst.accepted, excess, length};
                 break;
@@ -250,10 +192,10 @@ INLINE star_status chain_as(shape size, batching *self, march *pass, batch_verdi
             worst.excess = 0;
         }
         /* What a series leaves out is less than half its last term, on a panel of any length. */
-        found->truncation += 0.5 * solver->negligible * length * norm;
-        book(size, view, self, pass, length, peak, control_size, found);
+        added += 0.5 * solver->negligible * length * norm;
+        book(size, view, self, pass, lane, length, peak, control_size, added);
         self->size_hint = norm > self->size_hint ? 0 : self->size_hint * 0.95;
-        memcpy(pass->state, self->states + (place + 1) * doubles, doubles * sizeof(double));
+        memcpy(pass->state, self->states + (lane + 1) * doubles, doubles * sizeof(double));
         TRY(march_arrive(pass, end, error));
     }
     *verdict = worst;

@@ -12,7 +12,7 @@ static const double smallest_size = 1e-290;
 static const double noise_margin = 64;
 static const double cost_between_reports = 5e6;
 
-static void find_output(landmarks *ahead, const march *self) {
+static inline void find_output(landmarks *ahead, const march *self) {
     const output_times *times = &self->request->times;
     ahead->output_time =
         ahead->output < times->count ? output_time(times, ahead->output) : self->finish;

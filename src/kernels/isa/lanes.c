@@ -116,9 +116,19 @@ ALWAYS_INLINE void summarise(const lane_system *system, const vector *first, con
         maximum(changes[0] / (sizes[0] + DBL_MIN), changes[1] / (sizes[1] + DBL_MIN));
 }
 
+static bool place_nodes(const double *edges, size_t count, const double *points, double *lengths,
+                        double *times) {
+    const vector start = vector_load(edges), length = vector_load(edges + 1) - start;
+    vector_store(lengths, length);
+    for (size_t k = 0; k < count; k++)
+        vector_store(times + k * KERNEL_WIDTH, start + length * points[k]);
+    return !any_exceeds(1e-12 * absolute(start) - absolute(length), -DBL_MIN);
+}
+
 #include "kernels/isa/lanes_collocate.h"
 #include "kernels/isa/lanes_exponential.h"
+#include "kernels/isa/lanes_measure.h"
 #include "kernels/isa/lanes_pair.h"
 
 const lane_kernels KERNEL_NAME(lane_table) = {KERNEL_WIDTH, collocate, collocate_pair,
-                                              exponentiate};
+                                              exponentiate, measure,   place_nodes};

@@ -180,7 +180,7 @@ ALWAYS_INLINE void step_of_pair(const lane_system *system, const lane_rule *rule
         enter_frame(system, rule, matrices, upper, lower, factors, parts);
     /* With a few real nodes, as between close output times, the loops would cost more than their
      * bodies. So those counts get copies in which they are constants. */
-    vector local[7 * 8];
+    vector local[8 * 9];
     if (parts == 1 && nodes == 2)
         solve_pair(rule, 2, upper, lower, local, step, 1);
     else if (parts == 1 && nodes == 3)
@@ -189,6 +189,8 @@ ALWAYS_INLINE void step_of_pair(const lane_system *system, const lane_rule *rule
         solve_pair(rule, 4, upper, lower, local, step, 1);
     else if (parts == 1 && nodes == 5)
         solve_pair(rule, 5, upper, lower, local, step, 1);
+    else if (parts == 1 && nodes == 6)
+        solve_pair(rule, 6, upper, lower, local, step, 1);
     else if (parts == 2 && system->is_unitary && nodes >= LANE_SERIES_NODES &&
              is_weakly_coupled(rule, lower))
         sum_pair(rule, upper, lower, negligible, step);

@@ -118,6 +118,10 @@ static void hire(lanes *self, double panel_cost) {
 static void set_times(const lanes *self, size_t group, size_t point_count, const double *points,
                       double *lengths, double *times) {
     const size_t width = self->kernels->lanes;
+    if ((group + 1) * width <= self->count &&
+        self->kernels->place_nodes(self->edges + group * width, point_count, points, lengths,
+                                   times))
+        return;
     for (size_t lane = 0; lane < width; lane++) {
         const size_t panel =
             group * width + lane < self->count ? group * width + lane : self->count - 1;

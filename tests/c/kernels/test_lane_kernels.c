@@ -3,6 +3,7 @@
 #include "legendre/rule.h"
 #include "support/testing.h"
 
+#include <float.h>
 #include <stdlib.h>
 
 enum { MOST = 5, WIDEST = MOST + 2, POINTS = 2 * LANE_MOST_NODES * LANE_MOST_LANES };
@@ -137,7 +138,60 @@ static void kernels_match_the_series(void **unused) {
         }
 }
 
+static void nodes_lie_in_their_panels(void **unused) {
+    (void)unused;
+    const double points[] = {0.1, 0.5, 0.8};
+    double edges[LANE_MOST_LANES + 1], lengths[LANE_MOST_LANES], times[3 * LANE_MOST_LANES];
+    for (isa set = ISA_BASELINE; set <= isa_best(); set++) {
+        const lane_kernels *kernels = KERNEL_SELECT(lane_table, set);
+        for (size_t k = 0; k <= LANE_MOST_LANES; k++)
+            edges[k] = 100 - (double)(k * k);
+        assert_true(kernels->place_nodes(edges, 3, points, lengths, times));
+        for (size_t k = 0; k < 3 * kernels->lanes; k++) {
+            const size_t lane = k % kernels->lanes;
+            assert_close(lengths[lane], -(2.0 * lane + 1), 0);
+            assert_close(times[k], edges[lane] + lengths[lane] * points[k / kernels->lanes], 1e-13);
+        }
+        edges[2] = nextafter(edges[1], 0);
+        assert_false(kernels->place_nodes(edges, 3, points, lengths, times));
+    }
+}
+
+/* Two rows of sizes 3 and 4 units, and a forcing column. The last lane has overflowed. */
+static void errors_are_weighed_by_the_state(void **unused) {
+    (void)unused;
+    const lane_system system = {.rows = 2, .columns = 3, .parts = 1};
+    const lane_layout layout = lane_layout_of(2, 3, 1);
+    const double unit = 1e200, errors[] = {1e-9, 0, 0, 0, 0.5e-9, 2e-9 * unit};
+    const double edges[LANE_MOST_LANES + 1] = {0, 1, 2, 3, 4, 5, 6, 7, 8};
+    for (isa set = ISA_BASELINE; set <= isa_best(); set++) {
+        const lane_kernels *kernels = KERNEL_SELECT(lane_table, set);
+        const size_t lanes = kernels->lanes;
+        double result[20 * LANE_MOST_LANES] = {0};
+        lane_errors found = {0};
+        for (size_t lane = 0; lane < lanes; lane++) {
+            for (size_t k = 0; k < 6; k++) {
+                result[(layout.errors + k) * lanes + lane] = errors[k] * (lane + 1.0);
+                result[(layout.magnitudes + k) * lanes + lane] = k == 0 || k == 4;
+            }
+            found.row_sizes[0][lane] = 3 * unit;
+            found.row_sizes[1][lane] = 4 * unit;
+            found.norm[lane] = lane + 1 < lanes ? 5 * unit : INFINITY;
+        }
+        kernels->measure(&system, result, edges, unit, &found);
+        for (size_t lane = 0; lane + 1 < lanes; lane++) {
+            assert_close(found.truncation[lane] / unit, 5e-9 * (lane + 1.0), 2e-15);
+            assert_close(found.truncation_shares[1][lane], 0.8, 1e-15);
+            assert_close(found.noise[lane] / (DBL_EPSILON * unit), 5, 1e-14);
+            assert_close(found.rounding_shares[0][lane], 0.6, 1e-15);
+        }
+        assert_true(found.truncation[lanes - 1] == INFINITY);
+    }
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(kernels_match_the_series)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(kernels_match_the_series),
+                                       cmocka_unit_test(nodes_lie_in_their_panels),
+                                       cmocka_unit_test(errors_are_weighed_by_the_state)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
