@@ -9,7 +9,7 @@
 
 /* A sum rounds slow rates by a part of the fast ones. So a collapse operator whose rate times the
  * interval exceeds this keeps a term of its own, as long as such terms are few. */
-static const double fast_decay = 1e4;
+static const double fast_decay = 300;
 enum { MOST_APART = 32 };
 
 /* Terms k of `lefts` and `rights` make a jump; they share a channel and have the factor 1. */

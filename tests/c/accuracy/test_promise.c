@@ -31,6 +31,7 @@ static void errors_that_easily_hide_are_counted(void **unused) {
     static const uint64_t seeds[] = {
         2361,  9316,               /* the error of a tiny row grows past that of the large ones */
         7694,                      /* a skewed fast mode magnifies the rounding of the frame */
+        91661,                     /* a fast collapse would round the rates of a slow one */
         11985, 17640, 24868, 31329 /* a strong damping dies away within one panel */
     };
     for (size_t k = 0; k < sizeof seeds / sizeof *seeds; k++) {
