@@ -98,16 +98,16 @@ class Case:
 
 
 def reports_in_turns(runs: list[tuple[Case, int]], clock: str) -> list[dict]:
-    """The best report by that clock, for each case and number of threads."""
-    reports: list[list[dict]] = [[] for _ in runs]
+    """A report for each case and number of threads, in which that clock was taken in turns."""
+    reports: dict[int, dict] = {}
 
     def run(index: int, budget: float) -> float:
         case, threads = runs[index]
-        reports[index].append(case.time_alone(budget, threads=threads))
-        return reports[index][-1][clock]
+        reports[index] = case.time_alone(-1 if clock == "reading" else budget, threads=threads)
+        return reports[index][clock]
 
-    take_turns(*(partial(run, index) for index in range(len(runs))))
-    return [min(each, key=lambda report: report[clock]) for each in reports]
+    times = take_turns(*(partial(run, index) for index in range(len(runs))))
+    return [reports[index] | {clock: seconds} for index, seconds in enumerate(times)]
 
 
 @dataclass

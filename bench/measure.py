@@ -58,11 +58,17 @@ def best_time(work: Callable[[], object], budget: float) -> tuple[object, float]
 
 
 def take_turns(*runs: Callable[[float], float]) -> list[float]:
-    """The best time of each. A shared machine's speed drifts, and in turns the drift meets all."""
-    best, end = [math.inf] * len(runs), time.monotonic() + CONTEST
+    """A time for each. A shared machine's speed drifts, and in turns the drift meets all.
+
+    The times are in the median proportion of the quicker half of the rounds, and together as long
+    as the quickest round.
+    """
+    rounds, end = [], time.monotonic() + CONTEST
     while time.monotonic() < end:
-        best = [min(seconds, run(TURN)) for seconds, run in zip(best, runs, strict=True)]
-    return best
+        rounds.append([run(TURN) for run in runs])
+    logarithms = np.log(sorted(rounds, key=math.prod)[: (len(rounds) + 1) // 2])
+    levels = logarithms.mean(axis=1, keepdims=True)
+    return np.exp(levels[0] + np.median(logarithms - levels, axis=0)).tolist()
 
 
 def work_in_turns(*works: Callable[[], object]) -> list[float]:
@@ -70,12 +76,13 @@ def work_in_turns(*works: Callable[[], object]) -> list[float]:
 
 
 def contest(ours: Iterable[Timing | None], peers: Iterable[Timing | None]) -> None:
-    """Improves the timings in turns, but for those of peers that cannot be the fastest."""
+    """Takes the timings again in turns, but for those of peers that cannot be the fastest."""
     peers = [peer for peer in peers if peer]
     fastest = min((peer.seconds for peer in peers), default=0)
-    timings = [*filter(None, ours), *(peer for peer in peers if peer.seconds < 2.5 * fastest)]
+    rivals = [*filter(None, ours), *(peer for peer in peers if peer.seconds < 2.5 * fastest)]
+    timings = list({id(timing): timing for timing in rivals}.values())
     for timing, seconds in zip(timings, take_turns(*(t.repeat for t in timings)), strict=True):
-        timing.seconds = min(timing.seconds, seconds)
+        timing.seconds = seconds
 
 
 def relative_error(rows: np.ndarray | None, reference: np.ndarray) -> float:

@@ -74,11 +74,12 @@ def loose(bench: Bench) -> Report:
 
 
 def curve(case: Case, solver: Solver) -> list[Timing]:
-    """A point for each decade of the tolerance, until the error is small enough or stalls."""
+    """A point for each decade of the tolerance, until the error is small enough or too dear."""
     points: list[Timing] = []
     for decade in range(2, 17):
         points.append(case.trials(solver).time(decade * NOTCHES_PER_DECADE, 0.05))
         stalled = decade > 12 and points[-1].error > points[-2].error / 2
+        stalled |= points[-1].seconds > 3
         if points[-1].error <= CURVE_ERRORS[0] or stalled:
             break
     return points
@@ -90,6 +91,9 @@ def curves(bench: Bench) -> Report:
         case.name: {s.name: curve(case, s) for s in [*case.compiled_peers(), Starode(case)]}
         for case in bench.cases(further=False)
     }
+    points = [point for panel in panels.values() for line in panel.values() for point in line]
+    for point in 4 * [point for point in points if point.seconds < 0.2]:
+        point.seconds = min(point.seconds, point.repeat(0.01))
     pictures.work_precision(panels, CURVE_ERRORS, bench.results / "work-precision.png")
     text = "Time against achieved error, with a point for each decade of the tolerance."
     return Report("Work and precision", text, pictures=["work-precision.png"])

@@ -117,8 +117,7 @@ def sweep(bench: Bench) -> Report:
     (command, folder), reference = sweep_command(bench), reference_states()
     method, theirs = best_method(lambda name: Trials(Loop(name), reference, folder), TARGET, 1)
     ours = Trials(Program(command), reference, folder).loosest(TARGET, 1)
-    for _ in range(3):
-        contest([ours], [theirs])
+    contest([ours], [theirs])
     theirs.seconds *= MEMBERS_PER_SAMPLE
     ratio = speedup([theirs], ours)
     text = (

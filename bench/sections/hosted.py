@@ -54,7 +54,7 @@ def overhead(_: Bench) -> Report:
     text = (
         f"`starode.solve` on a constant 2×2 matrix over [0, 1] takes "
         f"{figure(usual)} µs with the default 101 output times, and {figure(least)} µs with one. "
-        "Each is the least median of 200 calls."
+        "Each is a median of 200 calls."
     )
     report = Report("A trivial call from Python", text)
     return report.target(

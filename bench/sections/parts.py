@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 
-from ..case import Bench, Case
+from ..case import Bench, Case, reports_in_turns
 from ..report import NONE, Report, figure, table
 from ..workload import Workload
 from ..workloads import diagonals, pulse, unit
@@ -44,11 +44,10 @@ def reading(bench: Bench) -> Report:
     """A million samples and ten million nonzeros, beside a tenth of each."""
     rows, growths = [], []
     for what, make, count in (("samples, CSV", pulse, 10**6), ("nonzeros, mtx", banded, 10**7)):
-        cases = [Case(bench, make(size)) for size in (count // 10, count)]
-        tenth, whole = (
-            min((case.time_alone(seconds=-1) for _ in range(2)), key=lambda run: run["reading"])
-            for case in cases
-        )
+        runs = [(Case(bench, make(size)), 1) for size in (count // 10, count)]
+        for case, _ in runs:
+            case.time_alone(-1)  # writes the files
+        tenth, whole = reports_in_turns(runs, "reading")
         growths.append(whole["reading"] / tenth["reading"])
         times = [figure(1e3 * run["reading"]) for run in (tenth, whole)]
         rows.append([f"{count:,} {what}", *times, figure(growths[-1]), figure(whole["megabytes"])])
@@ -62,8 +61,12 @@ def reading(bench: Bench) -> Report:
 
 def ring(bench: Bench) -> Report:
     """Products and resolvents at degrees 32, 64 and 128."""
-    rows = subprocess.check_output([bench.programs / "ring"], text=True).strip()
-    degrees, *times = np.loadtxt(rows.splitlines()[2:], delimiter="|", usecols=(1, 2, 4)).T
+    outputs = [subprocess.check_output([bench.programs / "ring"], text=True) for _ in range(4)]
+    runs = [np.loadtxt(o.splitlines()[2:], delimiter="|", usecols=range(1, 6)) for o in outputs]
+    best = np.min(runs, axis=0)
+    degrees, times = best[:, 0], best[:, [1, 3]].T
+    head = [cell.strip() for cell in outputs[0].splitlines()[0].strip("|").split("|")]
+    rows = table(head, [[f"{value:g}" for value in row] for row in best])
     first = max(each[0] for each in times)
     power = max(math.log(each[-1] / each[0], degrees[-1] / degrees[0]) for each in times)
     report = Report("The ⋆-ring", f"Real scalar kernels on [0, 1], with error estimates.\n\n{rows}")

@@ -20,7 +20,11 @@ def threads(bench: Bench) -> Report:
         one, two = (run["wall"] for run in reports_in_turns([(case, 1), (case, 2)], "wall"))
         (long if one > LONG_SOLVE else short).append(one / two)
         rows.append([case.name, figure(1e3 * one), figure(1e3 * two), figure(one / two)])
-    text = "Milliseconds at an `rtol` of 1e-10, or 1e-8 on stiff problems.\n\n"
+    text = (
+        "Milliseconds at an `rtol` of 1e-10, or 1e-8 on stiff problems. Threads gain most on large "
+        "sparse systems and on matrix states. In a small or dense system they must pass each other "
+        "most of the state in every sweep, and shifted solves share only large factors.\n\n"
+    )
     report = Report("Threads", text + table(["workload", "one thread", "two", "ratio"], rows))
     for solves, ratios, least in (("over", long, 1.6), ("under", short, 0.95)):
         if ratios:
