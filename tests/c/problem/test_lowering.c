@@ -179,8 +179,10 @@ static void check_liouvillian(const char *constant, const char *drive, growth ex
     linear_system master = open_system(2);
     star_problem *problem =
         make_problem(STAR_EQUATION_LINEAR, 0, 2, make_matrix(16, 1, (number *)master.initial));
-    add_formula(problem, TO_A, matrix_retain(master.a.terms[0].matrix), constant);
-    add_formula(problem, TO_A, matrix_retain(master.a.terms[1].matrix), drive);
+    for (size_t k = 0; k < master.a.term_count; k++) {
+        const system_term *term = &master.a.terms[k];
+        add_formula(problem, TO_A, matrix_retain(term->matrix), term->channel ? drive : constant);
+    }
     linear_system system = lowered(problem);
     assert_int_equal(system.growth, expected);
     assert_int_equal(system.hermitian_order, order);
