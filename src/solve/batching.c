@@ -65,7 +65,7 @@ void batching_start(batching *self, const march *pass, const double *probe) {
         const double m = nodes - 1.0;
         constant /= 4 * (4 * m * m - 1);
         self->reach[nodes] = pow(per_reach / constant, 0.5 / m);
-        self->cost[nodes] = lanes_cost(&pass->setting, nodes);
+        self->cost[nodes] = lanes_cost(&self->lanes, nodes);
     }
     self->length = 0.6 * self->reach[LANE_MOST_NODES] / norm;
     choose_nodes(self, march_distance(pass, pass->time, landmarks_nearest(&pass->ahead, pass)),
@@ -130,7 +130,7 @@ star_status batching_advance(batching *self, march *pass, star_error *error) {
     batch_verdict verdict;
     TRY(lanes_solve(&self->lanes, error));
     TRY(batching_chain(self, pass, &verdict, error));
-    TRY(march_work(pass, self->lanes.count * lanes_cost(&pass->setting, self->lanes.nodes), error));
+    TRY(march_work(pass, self->lanes.count * lanes_cost(&self->lanes, self->lanes.nodes), error));
     if (pass->is_over)
         return STAR_OK;
     propose(self, &verdict, gap, stepwise);

@@ -46,24 +46,22 @@ bool lanes_can_solve(const linear_system *system) {
            (!system_is_forced(system) || system->columns <= LANES_MOST_FORCED_COLUMNS);
 }
 
-static bool is_pair(const linear_system *system) {
-    return system->dimension == 2 && !system_is_forced(system);
-}
-
-double lanes_cost(const panel_setting *setting, size_t nodes) {
+double lanes_cost(const lanes *self, size_t nodes) {
+    const panel_setting *setting = &self->setting;
+    const bool is_pair = lane_system_is_pair(&self->system);
     const linear_system *system = setting->system;
     const double rows = (double)system->dimension, products = system->is_complex ? 4 : 1.4;
-    const double speed = 1.4 * KERNEL_SELECT(lane_table, setting->options->isa)->lanes *
-                         (setting->options->isa == ISA_BASELINE ? 0.7 : 1);
+    const double speed =
+        1.4 * self->kernels->lanes * (setting->options->isa == ISA_BASELINE ? 0.7 : 1);
     const double chain = 120 + products * rows * rows * (1 + (double)system->columns);
     if (setting->channels->stepwise)
         return chain + 7 * products * rows * rows * (rows + 1) / speed;
     const double evaluation = 2 + 6.0 * ((double)setting->channels->count - 1);
     double work = 0;
     for (size_t count = nodes - 1; count <= nodes; count++) {
-        const double m = (double)count, size = is_pair(system) ? m + 3.5 : (m + 1) * rows + 1.5;
+        const double m = (double)count, size = is_pair ? m + 3.5 : (m + 1) * rows + 1.5;
         work += m * evaluation + products * size * size * size / 3 / speed;
-        if (is_pair(system))
+        if (is_pair)
             work += (m + 1) * m * (m + 5) * (system->is_complex ? 2 : 1.3) / speed;
     }
     return chain + work;
@@ -186,7 +184,7 @@ star_status lanes_solve(lanes *self, star_error *error) {
     }
     work.groups = (self->count + width - 1) / width;
     work.groups_at_once = TIMES_AT_ONCE / (work.point_count * width);
-    const double panel_cost = lanes_cost(&self->setting, nodes);
+    const double panel_cost = lanes_cost(self, nodes);
     self->spent += panel_cost * self->count;
     if (self->spent > cost_before_hiring)
         hire(self, panel_cost);

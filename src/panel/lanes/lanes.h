@@ -36,7 +36,7 @@ star_status lanes_init(lanes *self, const panel_setting *setting, star_error *er
 void lanes_release(lanes *self);
 
 /* Per panel, by a model, in processor cycles. */
-double lanes_cost(const panel_setting *setting, size_t nodes);
+double lanes_cost(const lanes *self, size_t nodes);
 
 star_status lanes_solve(lanes *self, star_error *error);
 
